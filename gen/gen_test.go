@@ -81,7 +81,7 @@ func TestNothingIsDeclaredInVain(t *testing.T) {
 		}
 		code := withoutComments(text)
 		uses := map[string]int{"start": 1}
-		for _, name := range namePattern.FindAllString(code, -1) {
+		for _, name := range namePattern().FindAllString(code, -1) {
 			uses[strings.TrimPrefix(name, ".")]++
 		}
 		// A header's fields describe the wire, whether or not they are read.

@@ -1,24 +1,25 @@
 package gen
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 var (
-	commentPattern = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|//[^\n]*|/\*(?s:.*?)\*/`)
-	namePattern    = regexp.MustCompile(`\.?[A-Za-z_]\w*`)
+	commentPattern = lazy.Regexp(`"(?:[^"\\\n]|\\.)*"|//[^\n]*|/\*(?s:.*?)\*/`)
+	namePattern    = lazy.Regexp(`\.?[A-Za-z_]\w*`)
 	// The name of a declaration ends its first line's head.
-	declaredPattern = regexp.MustCompile(`^(?:const .*?(\w+)\s*=|(?:typedef|counter).*?(\w+);|\S+ (\w+) ?[({])`)
+	declaredPattern = lazy.Regexp(`^(?:const .*?(\w+)\s*=|(?:typedef|counter).*?(\w+);|\S+ (\w+) ?[({])`)
 )
 
 // withoutComments returns P4 text with its comments and strings blanked, line for line.
-func withoutComments(text string) string { return commentPattern.ReplaceAllStringFunc(text, blank) }
+func withoutComments(text string) string { return commentPattern().ReplaceAllStringFunc(text, blank) }
 
 // withoutBlockComments returns P4 text with each /* comment */ blanked, line for line.
 func withoutBlockComments(text string) string {
-	return commentPattern.ReplaceAllStringFunc(text, func(comment string) string {
+	return commentPattern().ReplaceAllStringFunc(text, func(comment string) string {
 		if strings.HasPrefix(comment, "/*") {
 			return blank(comment)
 		}
@@ -32,7 +33,7 @@ func blank(text string) string { return " " + strings.Repeat("\n", strings.Count
 type names map[string]bool
 
 func (n names) add(text string) {
-	for _, name := range namePattern.FindAllString(withoutComments(text), -1) {
+	for _, name := range namePattern().FindAllString(withoutComments(text), -1) {
 		n[name] = true
 	}
 }
@@ -54,7 +55,7 @@ func library(used names) string {
 			declarations = []string{strings.Join(declarations, "\n")}
 		}
 		declarations = slices.DeleteFunc(declarations, func(d string) bool {
-			return !used[strings.Join(declaredPattern.FindStringSubmatch(d)[1:], "")]
+			return !used[strings.Join(declaredPattern().FindStringSubmatch(d)[1:], "")]
 		})
 		if len(declarations) > 0 {
 			text := strings.Join(append(comment, declarations...), "\n")

@@ -3,11 +3,11 @@ package gen
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/textfile"
 	"github.com/gust-testbed/gust/units"
 )
@@ -23,12 +23,12 @@ var stages = []string{"arrive", "route", "measure", "admit", "enqueue", "mark", 
 var arguments = map[string]string{"headers_t": "hdr", "metadata_t": "meta", "standard_metadata_t": "std"}
 
 var (
-	directivePattern = regexp.MustCompile(`(?i)^\s*//\s*gust:\s*(\S*)\s*(.*?)\s*$`)
-	controlPattern   = regexp.MustCompile(`^\s*control\s+([A-Za-z_]\w*)\s*\(([^()]*)\)\s*\{`)
-	structPattern    = regexp.MustCompile(`^\s*struct\s+\w+\s*\{[ \t]*\n([^{}]*\n)[ \t]*\}[ \t]*(?:\n|$)`)
-	includePattern   = regexp.MustCompile(`^\s*#\s*include\b`)
-	unsafeInName     = regexp.MustCompile(`[^\pL\pN._-]+`)
-	wordStart        = regexp.MustCompile(`([a-z0-9])([A-Z])`)
+	directivePattern = lazy.Regexp(`(?i)^\s*//\s*gust:\s*(\S*)\s*(.*?)\s*$`)
+	controlPattern   = lazy.Regexp(`^\s*control\s+([A-Za-z_]\w*)\s*\(([^()]*)\)\s*\{`)
+	structPattern    = lazy.Regexp(`^\s*struct\s+\w+\s*\{[ \t]*\n([^{}]*\n)[ \t]*\}[ \t]*(?:\n|$)`)
+	includePattern   = lazy.Regexp(`^\s*#\s*include\b`)
+	unsafeInName     = lazy.Regexp(`[^\pL\pN._-]+`)
+	wordStart        = lazy.Regexp(`([a-z0-9])([A-Z])`)
 )
 
 // module is one mechanism: P4 declarations, and where they join the pipeline.
@@ -86,7 +86,7 @@ func parseFiles(files []File) ([]*module, error) {
 			return nil, err
 		}
 		// The name goes into comments, and must not be able to end one.
-		name := unsafeInName.ReplaceAllString(strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)), "_")
+		name := unsafeInName().ReplaceAllString(strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)), "_")
 		m, err := parseModule(name, file, string(text))
 		if err != nil {
 			return nil, err
@@ -109,10 +109,10 @@ func parseModule(name, file, text string) (*module, error) {
 		at := diag.Pos{File: file, Line: i + 1}
 		var thisCode string
 		thisCode, code, _ = strings.Cut(code, "\n")
-		if includePattern.MatchString(thisCode) {
+		if includePattern().MatchString(thisCode) {
 			return nil, diag.Errorf(at, "a module cannot include files, and the pipeline already has core.p4 and v1model.p4; remove this line")
 		}
-		directive := directivePattern.FindStringSubmatch(lines[i])
+		directive := directivePattern().FindStringSubmatch(lines[i])
 		if directive == nil || live[i] != lines[i] {
 			m.body = append(m.body, line{lines[i], i + 1})
 			continue
@@ -133,7 +133,7 @@ func parseModule(name, file, text string) (*module, error) {
 			}
 			m.hooks = append(m.hooks, h)
 		case "metadata":
-			found := structPattern.FindStringSubmatchIndex(code)
+			found := structPattern().FindStringSubmatchIndex(code)
 			if found == nil {
 				return nil, diag.Errorf(at, "expected a struct after this line; write one, with its fields on lines of their own")
 			}
@@ -154,7 +154,7 @@ func parseHook(at diag.Pos, stage, code string) (hook, error) {
 	if !slices.Contains(stages, stage) {
 		return hook{}, diag.Errorf(at, "unknown stage %q; %s", stage, diag.Suggest(stage, stages))
 	}
-	head := controlPattern.FindStringSubmatch(code)
+	head := controlPattern().FindStringSubmatch(code)
 	if head == nil {
 		return hook{}, diag.Errorf(at, "expected a control after this line; write one, as in \"control Mine(inout headers_t hdr) {\"")
 	}
@@ -170,7 +170,7 @@ func parseHook(at diag.Pos, stage, code string) (hook, error) {
 		}
 		passed = append(passed, arguments[words[1]])
 	}
-	instance := strings.ToLower(wordStart.ReplaceAllString(head[1], "${1}_${2}"))
+	instance := strings.ToLower(wordStart().ReplaceAllString(head[1], "${1}_${2}"))
 	if instance == head[1] {
 		return hook{}, diag.Errorf(at, "the pipeline's instance of this control will be called %s; start the control's own name with a capital", instance)
 	}

@@ -3,12 +3,12 @@ package scenarios
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/units"
 )
@@ -33,12 +33,12 @@ func (f *folder) cdf(file File) (*cdfTable, error) {
 }
 
 var (
-	plainNumber    = regexp.MustCompile(`^\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$`)
-	startsAsNumber = regexp.MustCompile(`^[+-]?\.?\d`)
-	quantity       = regexp.MustCompile(`(?i)\d[ -]*[a-z]+`) // as in a title's "mean 1.6 MB"
-	sizeHeader     = regexp.MustCompile(`(?i)size|bytes|packets|length`)
-	shareHeader    = regexp.MustCompile(`(?i)cdf|cum`)
-	headerUnit     = regexp.MustCompile(`(?i)(?:^|[^a-z])(packets?|pkts?|bytes?|[kmg]i?b|[kmg]bytes|(?:kilo|mega|giga)bytes|[kmg]?bits?)(?:$|[^a-z])`)
+	plainNumber    = lazy.Regexp(`^\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$`)
+	startsAsNumber = lazy.Regexp(`^[+-]?\.?\d`)
+	quantity       = lazy.Regexp(`(?i)\d[ -]*[a-z]+`) // as in a title's "mean 1.6 MB"
+	sizeHeader     = lazy.Regexp(`(?i)size|bytes|packets|length`)
+	shareHeader    = lazy.Regexp(`(?i)cdf|cum`)
+	headerUnit     = lazy.Regexp(`(?i)(?:^|[^a-z])(packets?|pkts?|bytes?|[kmg]i?b|[kmg]bytes|(?:kilo|mega|giga)bytes|[kmg]?bits?)(?:$|[^a-z])`)
 )
 
 // cdfReader gathers rows of a size and a cumulative share, which may have an
@@ -77,7 +77,7 @@ func parseCDF(file File) (*cdfTable, error) {
 
 func (c *cdfReader) add(r row) error {
 	first := len(c.sizes) == 0
-	if first && !slices.ContainsFunc(r.cells, startsAsNumber.MatchString) {
+	if first && !slices.ContainsFunc(r.cells, startsAsNumber().MatchString) {
 		return c.header(r)
 	}
 	if c.columns != nil && len(r.cells) > c.width {
@@ -88,7 +88,7 @@ func (c *cdfReader) add(r row) error {
 		r.cells = slices.DeleteFunc(r.cells, func(cell string) bool { return cell == "" })
 	}
 	switch {
-	case first && c.columns == nil && len(r.cells) != 2 && !startsAsNumber.MatchString(r.cells[0]):
+	case first && c.columns == nil && len(r.cells) != 2 && !startsAsNumber().MatchString(r.cells[0]):
 		return nil // a title with a number in it
 	case first && c.columns == nil && len(r.cells) == 1 && c.mean == nil && isNumber(r.cells[0]):
 		c.mean = &r
@@ -124,16 +124,16 @@ func (c *cdfReader) add(r row) error {
 	return nil
 }
 
-func isNumber(text string) bool { return plainNumber.MatchString(text) }
+func isNumber(text string) bool { return plainNumber().MatchString(text) }
 
 // header takes the columns and the unit from a line above the data, if it names them.
 func (c *cdfReader) header(r row) error {
-	size, share := slices.IndexFunc(r.cells, sizeHeader.MatchString), slices.IndexFunc(r.cells, shareHeader.MatchString)
+	size, share := slices.IndexFunc(r.cells, sizeHeader().MatchString), slices.IndexFunc(r.cells, shareHeader().MatchString)
 	// Where spaces part the cells, they also part the words of one name.
 	if c.columns = nil; size >= 0 && share >= 0 && size != share && (len(r.cells) == 2 && share < size || len(r.cells) > 2 && strings.ContainsAny(r.line, ",;|")) {
 		c.columns, c.width = []int{size, share}, len(r.cells)
 	}
-	m := headerUnit.FindStringSubmatch(quantity.ReplaceAllString(r.line, ""))
+	m := headerUnit().FindStringSubmatch(quantity().ReplaceAllString(r.line, ""))
 	if m == nil {
 		return nil
 	}
@@ -153,7 +153,7 @@ func (c *cdfReader) header(r row) error {
 func (c *cdfReader) size(text string) (float64, error) {
 	size, err := parseNumber(text, "size")
 	size *= c.scale
-	if err != nil && startsAsNumber.MatchString(text) {
+	if err != nil && startsAsNumber().MatchString(text) {
 		var n units.Bytes
 		err = n.UnmarshalText([]byte(yamldoc.Clip(text)))
 		size, c.unit, c.stated = float64(n), "bytes", true

@@ -2,11 +2,11 @@ package scenarios
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/topology"
 	"github.com/gust-testbed/gust/units"
@@ -95,10 +95,10 @@ func namesFrom(names []word, prefix string) []word {
 }
 
 // plainName is safe wherever a node's name goes: files, P4 and other programs.
-var plainName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]{0,31}$`)
+var plainName = lazy.Regexp(`^[A-Za-z][A-Za-z0-9_-]{0,31}$`)
 
 func (n *network) checkNewName(name word) error {
-	if !plainName.MatchString(name.text) {
+	if !plainName().MatchString(name.text) {
 		return name.errorf("%q cannot be a name; use up to 32 letters, digits, - and _, starting with a letter", yamldoc.Clip(name.text))
 	}
 	if _, taken := n.lookUp(name.text); taken || strings.EqualFold(name.text, everyone) {

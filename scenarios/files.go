@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/textfile"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/units"
@@ -139,7 +139,7 @@ func (f *folder) read(name string, at diag.Pos, read reader) (File, error) {
 	return file, nil
 }
 
-var quotedInclude = regexp.MustCompile(`^\s*#\s*include\s*"([^"]+)"\s*(//.*|/\*.*\*/\s*)?\s*$`)
+var quotedInclude = lazy.Regexp(`^\s*#\s*include\s*"([^"]+)"\s*(//.*|/\*.*\*/\s*)?\s*$`)
 
 // readP4 returns a P4 file that needs none of its neighbours.
 func readP4(path string) ([]byte, error) {
@@ -164,7 +164,7 @@ func (s *splicer) splice(path string) error {
 	for line := range strings.Lines(string(text)) {
 		at.Line++
 		included := ""
-		if m := quotedInclude.FindStringSubmatch(line); m != nil && !inComment {
+		if m := quotedInclude().FindStringSubmatch(line); m != nil && !inComment {
 			included = filepath.Join(filepath.Dir(path), m[1])
 		}
 		inComment = endsInComment(line, inComment)

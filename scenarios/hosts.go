@@ -2,10 +2,10 @@ package scenarios
 
 import (
 	"math/rand/v2"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/topology"
 )
@@ -112,7 +112,7 @@ func (d *directory) hosts(names []word) ([]topology.NodeID, error) {
 	return all, nil
 }
 
-var hostRange = regexp.MustCompile(`^(.+?)\s*(?:\.\.\.?|-|–)\s*([A-Za-z][^.]*)$`)
+var hostRange = lazy.Regexp(`^(.+?)\s*(?:\.\.\.?|-|–)\s*([A-Za-z][^.]*)$`)
 
 // expand reads a host, a range such as h1-h4, a switch for its hosts, a set, or all.
 func (d *directory) expand(name word) ([]topology.NodeID, error) {
@@ -126,7 +126,7 @@ func (d *directory) expand(name word) ([]topology.NodeID, error) {
 		return d.hostsAt(id, name)
 	}
 	ends := []string{name.text, name.text}
-	if m := hostRange.FindStringSubmatch(name.text); m != nil {
+	if m := hostRange().FindStringSubmatch(name.text); m != nil {
 		ends = m[1:]
 	}
 	first, err := d.findHost(ends[0])

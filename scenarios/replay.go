@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/outfile"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/topology"
@@ -85,12 +86,12 @@ const (
 )
 
 // columnNames match a header's cells. The last group of a size or a start is its unit.
-var columnNames = [...]*regexp.Regexp{
-	srcColumn:    regexp.MustCompile(`(?i)^(?:src|source|sender|from)(?:[ _-]host)?()$`),
-	dstColumn:    regexp.MustCompile(`(?i)^(?:dst|dest|destination|receiver|to)(?:[ _-]host)?()$`),
-	sizeColumn:   regexp.MustCompile(`(?i)^(?:flow[ _-]?)?(?:bytes|size)[ _(\[-]*(bytes|[kmg]?i?b|)[)\]]?$`),
-	startColumn:  regexp.MustCompile(`(?i)^(?:start[ _-]?time|start|time)[ _(\[-]*([pnuµμm]?s|sec|)[)\]]?$`),
-	schemeColumn: regexp.MustCompile(`(?i)^scheme()$`),
+var columnNames = [...]func() *regexp.Regexp{
+	srcColumn:    lazy.Regexp(`(?i)^(?:src|source|sender|from)(?:[ _-]host)?()$`),
+	dstColumn:    lazy.Regexp(`(?i)^(?:dst|dest|destination|receiver|to)(?:[ _-]host)?()$`),
+	sizeColumn:   lazy.Regexp(`(?i)^(?:flow[ _-]?)?(?:bytes|size)[ _(\[-]*(bytes|[kmg]?i?b|)[)\]]?$`),
+	startColumn:  lazy.Regexp(`(?i)^(?:start[ _-]?time|start|time)[ _(\[-]*([pnuµμm]?s|sec|)[)\]]?$`),
+	schemeColumn: lazy.Regexp(`(?i)^scheme()$`),
 }
 
 // layout says where each column is, and the unit of its bare numbers.
@@ -106,7 +107,7 @@ func headerOf(r row) (*layout, error) {
 	for column, name := range columnNames {
 		l.index[column] = -1
 		for i, cell := range r.cells {
-			m := name.FindStringSubmatch(cell)
+			m := name().FindStringSubmatch(cell)
 			if m == nil {
 				continue
 			}

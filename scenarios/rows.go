@@ -3,10 +3,10 @@ package scenarios
 import (
 	"encoding/csv"
 	"iter"
-	"regexp"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // row is a line of a table that is neither blank nor a comment.
@@ -23,9 +23,9 @@ func (r row) errorf(format string, args ...any) error {
 }
 
 var (
-	comment = regexp.MustCompile(`(^\s*"?(#|//|%)|\s(#|//)).*`)
+	comment = lazy.Regexp(`(^\s*"?(#|//|%)|\s(#|//)).*`)
 	// unitApart finds a unit that a space parts from its number.
-	unitApart = regexp.MustCompile(`(?i)(\d) +(%|[kmgt]?i?b|bytes|[pnuµμm]?s)(\s|$)`)
+	unitApart = lazy.Regexp(`(?i)(\d) +(%|[kmgt]?i?b|bytes|[pnuµμm]?s)(\s|$)`)
 )
 
 // rowsOf reads a table as editors and spreadsheets save it. Semicolons part
@@ -49,7 +49,7 @@ func rowsOf(file File, emptyCells bool) iter.Seq[row] {
 
 func cellsOf(line string) []string {
 	if strings.ContainsAny(line, "#/%") {
-		line = comment.ReplaceAllString(line, "")
+		line = comment().ReplaceAllString(line, "")
 	}
 	line = strings.TrimRight(line, " \x1a") // DOS ends a file with Ctrl-Z
 	if strings.HasPrefix(strings.ToLower(strings.TrimPrefix(line, `"`)), "sep=") {
@@ -58,7 +58,7 @@ func cellsOf(line string) []string {
 	var cells []string
 	switch separator := separatorOf(line); {
 	case separator == ' ':
-		cells = strings.Fields(unitApart.ReplaceAllString(strings.ReplaceAll(line, `"`, ""), "$1$2$3"))
+		cells = strings.Fields(unitApart().ReplaceAllString(strings.ReplaceAll(line, `"`, ""), "$1$2$3"))
 	case strings.Contains(line, `"`):
 		r := csv.NewReader(strings.NewReader(line))
 		r.Comma, r.LazyQuotes, r.TrimLeadingSpace = separator, true, separator != '\t'
@@ -75,11 +75,11 @@ func cellsOf(line string) []string {
 	return cells
 }
 
-var quoted = regexp.MustCompile(`"[^"]*"`)
+var quoted = lazy.Regexp(`"[^"]*"`)
 
 func separatorOf(line string) rune {
 	if strings.Contains(line, `"`) {
-		line = quoted.ReplaceAllString(line, "x")
+		line = quoted().ReplaceAllString(line, "x")
 	}
 	for _, separator := range ";\t|," {
 		if strings.ContainsRune(line, separator) && (separator != '\t' || strings.Contains(strings.TrimSpace(line), "\t")) {

@@ -4,13 +4,13 @@ package schemes
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"sync"
 
 	"github.com/gust-testbed/gust/controlplane"
 	"github.com/gust-testbed/gust/hoststack"
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/scenarios"
 	"github.com/gust-testbed/gust/units"
 )
@@ -58,14 +58,14 @@ var registered struct {
 	schemes []Scheme
 }
 
-var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9+_-]*$`)
+var validName = lazy.Regexp(`^[a-z0-9][a-z0-9+_-]*$`)
 
 // Register adds a scheme of your own to the catalogue of this process.
 func Register(s Scheme) error {
 	registered.Lock()
 	defer registered.Unlock()
 	switch {
-	case !validName.MatchString(s.Name):
+	case !validName().MatchString(s.Name):
 		return fmt.Errorf("cannot register the scheme %q: use lower-case letters, digits, +, - and _", s.Name)
 	case s.Build == nil:
 		return fmt.Errorf("cannot register the scheme %q: it has no Build function", s.Name)

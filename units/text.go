@@ -3,17 +3,18 @@ package units
 import (
 	"fmt"
 	"math/big"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
-var quantity = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)[\s\x{a0}\x{202f}]*([^\d\s.,]*)$`)
+var quantity = lazy.Regexp(`^([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)[\s\x{a0}\x{202f}]*([^\d\s.,]*)$`)
 
 // split parts text into an exact number and its unit.
 func split(text, what, example string) (*big.Rat, string, error) {
 	text = strings.TrimSpace(text)
-	m := quantity.FindStringSubmatch(strings.ReplaceAll(text, "_", ""))
+	m := quantity().FindStringSubmatch(strings.ReplaceAll(text, "_", ""))
 	switch {
 	case m == nil && strings.Contains(text, ","):
 		return nil, "", fmt.Errorf("%q is ambiguous: a comma may group digits or mark decimals; write a %s such as %s", text, what, example)
@@ -72,8 +73,8 @@ var prefixes = map[string]int64{
 }
 
 var (
-	sizeUnit = regexp.MustCompile(`(?i)^((?:[kmgt]i?)?)(b|bytes?|bits?|)$`)
-	rateUnit = regexp.MustCompile(`(?i)^([kmgt]?)(b|bytes?|bits?|)(ps|/s|/sec|)$`)
+	sizeUnit = lazy.Regexp(`(?i)^((?:[kmgt]i?)?)(b|bytes?|bits?|)$`)
+	rateUnit = lazy.Regexp(`(?i)^([kmgt]?)(b|bytes?|bits?|)(ps|/s|/sec|)$`)
 )
 
 // UnmarshalText reads a size such as "200KB", "200 KiB" or "1460". KB is
@@ -84,7 +85,7 @@ func (n *Bytes) UnmarshalText(b []byte) error {
 	if err != nil {
 		return err
 	}
-	m := sizeUnit.FindStringSubmatch(unit)
+	m := sizeUnit().FindStringSubmatch(unit)
 	switch {
 	case m == nil:
 		return fmt.Errorf("%q is not a unit of size; use B, KB, MB, GB, KiB, MiB or GiB", unit)
@@ -106,7 +107,7 @@ func (r *Rate) UnmarshalText(b []byte) error {
 	if err != nil {
 		return err
 	}
-	m := rateUnit.FindStringSubmatch(unit)
+	m := rateUnit().FindStringSubmatch(unit)
 	switch {
 	case unit == "" && n.Sign() != 0:
 		return fmt.Errorf("the rate %q has no unit; add Mbps or Gbps", text)

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +16,7 @@ import (
 	"google.golang.org/protobuf/encoding/prototext"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/p4"
 	"github.com/gust-testbed/gust/internal/p4/preprocess"
 )
@@ -78,9 +78,9 @@ func runP4C(ctx context.Context, in p4.Input) (*Program, error) {
 
 var (
 	// A message of p4c starts "FILE(LINE): ", and one of its preprocessor "FILE:LINE:COLUMN: ".
-	p4cPlace = regexp.MustCompile(`^(.+?)(?:\((\d+)\)|:(\d+):\d+):\s*(.*(?:error|warning).*)`)
-	p4cFlag  = regexp.MustCompile(`^\[--W[\w=-]+\] `)
-	p4cCaret = regexp.MustCompile(`^\s*\^+$`)
+	p4cPlace = lazy.Regexp(`^(.+?)(?:\((\d+)\)|:(\d+):\d+):\s*(.*(?:error|warning).*)`)
+	p4cFlag  = lazy.Regexp(`^\[--W[\w=-]+\] `)
+	p4cCaret = lazy.Regexp(`^\s*\^+$`)
 )
 
 // p4cMessages splits what p4c printed into its errors and warnings.
@@ -88,15 +88,15 @@ func p4cMessages(in p4.Input, said string) (list []*diag.Error) {
 	lines, own := strings.Split(said, "\n"), strings.Split(string(in.Text), "\n")
 	for i, line := range lines {
 		m := &diag.Error{Pos: diag.Pos{File: in.Name}, Message: line}
-		if place := p4cPlace.FindStringSubmatch(line); place != nil {
+		if place := p4cPlace().FindStringSubmatch(line); place != nil {
 			m.File, m.Message = place[1], place[4]
 			m.Line, _ = strconv.Atoi(place[2] + place[3])
-		} else if !p4cFlag.MatchString(line) && !strings.HasPrefix(line, "error") && !strings.HasPrefix(line, "warning") {
+		} else if !p4cFlag().MatchString(line) && !strings.HasPrefix(line, "error") && !strings.HasPrefix(line, "warning") {
 			continue
 		}
-		m.Message = p4cFlag.ReplaceAllString(m.Message, "")
+		m.Message = p4cFlag().ReplaceAllString(m.Message, "")
 		// p4c quotes the line as preprocessed, with its caret under that.
-		if i+2 < len(lines) && p4cCaret.MatchString(lines[i+2]) {
+		if i+2 < len(lines) && p4cCaret().MatchString(lines[i+2]) {
 			m.Source, m.Column = lines[i+1], strings.IndexByte(lines[i+2], '^')+1
 		}
 		if m.File == in.Name && 0 < m.Line && m.Line <= len(own) {

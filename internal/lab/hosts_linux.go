@@ -9,7 +9,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -19,6 +18,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/tutorial"
 )
 
@@ -90,16 +90,16 @@ func (r *running) setUpHosts(ctx context.Context, shell command) ([]string, erro
 // Nearly every topology.json has these two commands of net-tools, which few
 // machines still have. The lab does what they ask itself.
 var (
-	routeCommand = regexp.MustCompile(`^route add default gw ([\d.]+)(?: dev eth0)?$`)
-	arpCommand   = regexp.MustCompile(`^arp (?:-i eth0 )?-s ([\d.]+) ([[:xdigit:]:]{17})$`)
+	routeCommand = lazy.Regexp(`^route add default gw ([\d.]+)(?: dev eth0)?$`)
+	arpCommand   = lazy.Regexp(`^arp (?:-i eth0 )?-s ([\d.]+) ([[:xdigit:]:]{17})$`)
 )
 
 func (r *running) setUpCommand(ctx context.Context, host, text string, shell command) error {
 	words := strings.Join(strings.Fields(text), " ")
-	if m := routeCommand.FindStringSubmatch(words); m != nil && net.ParseIP(m[1]) != nil {
+	if m := routeCommand().FindStringSubmatch(words); m != nil && net.ParseIP(m[1]) != nil {
 		return r.spaces[host].Do(func() error { return netlink.RouteAdd(&netlink.Route{Gw: net.ParseIP(m[1])}) })
 	}
-	if m := arpCommand.FindStringSubmatch(words); m != nil && net.ParseIP(m[1]) != nil {
+	if m := arpCommand().FindStringSubmatch(words); m != nil && net.ParseIP(m[1]) != nil {
 		if mac, err := net.ParseMAC(m[2]); err == nil {
 			return r.spaces[host].Do(func() error { return addNeighbour(net.ParseIP(m[1]), mac) })
 		}

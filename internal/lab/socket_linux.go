@@ -8,16 +8,16 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
-var labName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,31}$`)
+var labName = lazy.Regexp(`^[a-z0-9][a-z0-9_-]{0,31}$`)
 
 // home is the folder of this user's control sockets. Only they may enter it.
 type home struct{ *os.File }
@@ -51,7 +51,7 @@ func isOwn(info fs.FileInfo) bool {
 // socket returns the address of a lab. It goes by the open folder, so it is
 // short enough for any path, and leads to the folder that was checked.
 func (h home) socket(name string) (*net.UnixAddr, error) {
-	if name = strings.ToLower(name); !labName.MatchString(name) {
+	if name = strings.ToLower(name); !labName().MatchString(name) {
 		return nil, diag.Usagef("%q cannot name a lab; use at most 32 letters, digits, - and _", name)
 	}
 	return &net.UnixAddr{Net: "unix", Name: fmt.Sprintf("/proc/self/fd/%d/%s.sock", h.Fd(), name)}, nil

@@ -3,8 +3,9 @@ package outfile
 import (
 	"crypto/sha256"
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // formulaStarts begin a cell that a spreadsheet would run. The apostrophe is
@@ -23,16 +24,16 @@ func Cell(text string) string {
 func Text(cell string) string { return strings.TrimPrefix(cell, "'") }
 
 var (
-	unsafeInName = regexp.MustCompile(`[^a-z0-9+_=-]+`)
-	deviceName   = regexp.MustCompile(`^(con|prn|aux|nul|com\d|lpt\d)$`)
+	unsafeInName = lazy.Regexp(`[^a-z0-9+_=-]+`)
+	deviceName   = lazy.Regexp(`^(con|prn|aux|nul|com\d|lpt\d)$`)
 )
 
 // Name returns a user's text as one file name that is safe on every system.
 // Different texts get different names, also where letter case is ignored.
 func Name(text string) string {
 	const longest = 60
-	name := strings.Trim(unsafeInName.ReplaceAllString(strings.ToLower(text), "-"), "-")
-	if name == text && name != "" && len(name) <= longest && !deviceName.MatchString(name) {
+	name := strings.Trim(unsafeInName().ReplaceAllString(strings.ToLower(text), "-"), "-")
+	if name == text && name != "" && len(name) <= longest && !deviceName().MatchString(name) {
 		return name
 	}
 	sum := sha256.Sum256([]byte(text))

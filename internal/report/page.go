@@ -10,9 +10,9 @@ import (
 	"html/template"
 	"io"
 	"path/filepath"
-	"regexp"
 	"strings"
 
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/outfile"
 )
 
@@ -134,11 +134,11 @@ func (s Section) draw(colours palette) (drawnSection, error) {
 	return drawn, nil
 }
 
-var notInSlug = regexp.MustCompile(`[^a-z0-9+]+`)
+var notInSlug = lazy.Regexp(`[^a-z0-9+]+`)
 
 // slug turns a title into the name of an anchor or of a file.
 func slug(title string) string {
-	return outfile.Name(strings.Trim(notInSlug.ReplaceAllString(strings.ToLower(title), "-"), "-"))
+	return outfile.Name(strings.Trim(notInSlug().ReplaceAllString(strings.ToLower(title), "-"), "-"))
 }
 
 // SaveFigures writes each figure of the page into dir as an SVG file.

@@ -4,13 +4,13 @@ package stf
 import (
 	"bytes"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
 	"github.com/gust-testbed/gust/internal/engine"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/textfile"
 )
 
@@ -80,9 +80,9 @@ var forms = map[string]struct {
 }
 
 var (
-	tableSyntax   = regexp.MustCompile(`^(.*\S)\s+([^\s()]+)\s*\(([^()]*)\)\s*(?:=\s*(\S+))?$`)
-	counterSyntax = regexp.MustCompile(`^([^\s()]+)\s*\(\s*([^\s()]+)\s*\)(?:\s*(?i:(packets|bytes))\s*(==|!=|<=|>=|<|>)\s*(\S+))?$`)
-	spacedMark    = regexp.MustCompile(`\s*(:|/|&&&|->)\s*`)
+	tableSyntax   = lazy.Regexp(`^(.*\S)\s+([^\s()]+)\s*\(([^()]*)\)\s*(?:=\s*(\S+))?$`)
+	counterSyntax = lazy.Regexp(`^([^\s()]+)\s*\(\s*([^\s()]+)\s*\)(?:\s*(?i:(packets|bytes))\s*(==|!=|<=|>=|<|>)\s*(\S+))?$`)
+	spacedMark    = lazy.Regexp(`\s*(:|/|&&&|->)\s*`)
 )
 
 // ReadFile reads the test at path. Every error is a *diag.Error.
@@ -133,13 +133,13 @@ func (s *statement) parse(words []string) *diag.Error {
 	}
 	rest := strings.Join(words, " ")
 	if strings.Contains(rest, " ") {
-		rest = spacedMark.ReplaceAllString(rest, "$1")
+		rest = spacedMark().ReplaceAllString(rest, "$1")
 	}
 	switch s.command {
 	case "add", "setdefault":
 		ok = s.parseEntry(rest)
 	case "check_counter":
-		m := counterSyntax.FindStringSubmatch(rest)
+		m := counterSyntax().FindStringSubmatch(rest)
 		if ok = m != nil; ok {
 			s.words = m[1:]
 		}
@@ -176,7 +176,7 @@ func (s *statement) parsePacket(words []string) *diag.Error {
 }
 
 func (s *statement) parseEntry(text string) bool {
-	m := tableSyntax.FindStringSubmatch(text)
+	m := tableSyntax().FindStringSubmatch(text)
 	if m == nil {
 		return false
 	}

@@ -8,13 +8,13 @@ import (
 	"math/bits"
 	"net"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
 	"github.com/gust-testbed/gust/internal/engine"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // resolve returns the index of the item that a name means, as diag.Find reads it.
@@ -117,11 +117,11 @@ func match(key engine.KeyInfo, text string) (m engine.Match, err error) {
 	return m, err
 }
 
-var stackIndex = regexp.MustCompile(`\$(\d+)`)
+var stackIndex = lazy.Regexp(`\$(\d+)`)
 
 // findKey resolves a key's name, in which $1 stands for [1], and valid for the header's validity.
 func findKey(table *engine.TableInfo, name string) (int, error) {
-	name = stackIndex.ReplaceAllString(name, "[$1]")
+	name = stackIndex().ReplaceAllString(name, "[$1]")
 	nameOf := func(k engine.KeyInfo) string { return k.Name }
 	i, err := resolve(table.Keys, nameOf, "key", name)
 	if err == nil {

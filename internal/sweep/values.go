@@ -3,19 +3,19 @@ package sweep
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/report"
 	"github.com/gust-testbed/gust/internal/yamldoc"
 	"github.com/gust-testbed/gust/units"
 )
 
 // groupedDigits is what "30,000" leaves after its comma.
-var groupedDigits = regexp.MustCompile(`^0\d\d`)
+var groupedDigits = lazy.Regexp(`^0\d\d`)
 
 // parseVary reads KEY=VALUE,VALUE. Commas inside brackets or quotes part nothing.
 func parseVary(text string) (key string, values []string, err error) {
@@ -30,7 +30,7 @@ func parseVary(text string) (key string, values []string, err error) {
 		switch {
 		case value == "":
 			return "", nil, errors.New("a value is empty; remove the extra comma")
-		case groupedDigits.MatchString(value):
+		case groupedDigits().MatchString(value):
 			return "", nil, fmt.Errorf("%q looks like part of a number; commas part the values, so write numbers without them", value)
 		case slices.Contains(values, value):
 			return "", nil, fmt.Errorf("%s is listed twice; remove one", value)

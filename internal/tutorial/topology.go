@@ -10,12 +10,12 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/internal/textfile"
 	"github.com/gust-testbed/gust/units"
 )
@@ -177,11 +177,11 @@ func compareNames(a, b string) int {
 	return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
 }
 
-var nodeName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,31}$`)
+var nodeName = lazy.Regexp(`^[A-Za-z][A-Za-z0-9_]{0,31}$`)
 
 func (r *topologyReader) declare(n *node) {
 	switch lower := strings.ToLower(n.key); {
-	case !nodeName.MatchString(n.key):
+	case !nodeName().MatchString(n.key):
 		r.fail(n, "%q cannot name a node; use a letter, then at most 31 letters, digits or underscores", n.key)
 	case r.names[lower] != "":
 		r.fail(n, "there are two nodes called %s; rename one", n.key)

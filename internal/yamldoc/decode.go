@@ -8,11 +8,11 @@ import (
 	"math"
 	"math/big"
 	"reflect"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // Decode fills the structs that into points to from the Map n. Each key must
@@ -55,7 +55,7 @@ func Decode(n *Node, what string, into ...any) error {
 	return nil
 }
 
-var digitsFirst = regexp.MustCompile(`^\d`)
+var digitsFirst = lazy.Regexp(`^\d`)
 
 func unknownKey(e Entry, what string, fields []field) error {
 	var keys []string
@@ -64,7 +64,7 @@ func unknownKey(e Entry, what string, fields []field) error {
 	}
 	remedy := diag.Suggest(e.Key, keys)
 	switch {
-	case e.Value.Kind == Null && digitsFirst.MatchString(e.Key):
+	case e.Value.Kind == Null && digitsFirst().MatchString(e.Key):
 		remedy = "a comma ends a value here, so write numbers without one"
 	case e.Value.Kind == Null && strings.Contains(e.Key, ":"):
 		remedy = "put a space after the colon"
@@ -206,7 +206,7 @@ func compare(a, b reflect.Value) int {
 }
 
 var (
-	decimal  = regexp.MustCompile(`^[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?$`)
+	decimal  = lazy.Regexp(`^[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,2})?$`)
 	booleans = map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false}
 )
 
@@ -224,7 +224,7 @@ func parseScalar(text string, v reflect.Value) error {
 			return fmt.Errorf("%q is neither true nor false; write one of them", Clip(text))
 		}
 		v.SetBool(truth)
-	case !decimal.MatchString(number):
+	case !decimal().MatchString(number):
 		return fmt.Errorf("%q is not a number; write digits, without a unit or commas", Clip(text))
 	case v.CanFloat():
 		x, _ := strconv.ParseFloat(number, 64)

@@ -18,10 +18,10 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"regexp"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // Kind is the shape of a Node.
@@ -111,7 +111,7 @@ func (n *Node) Clone() *Node {
 	return c
 }
 
-var jsonLiteral = regexp.MustCompile(`^(true|false|-?(0|[1-9]\d{0,19})(\.\d+)?(e-\d\d)?)$`)
+var jsonLiteral = lazy.Regexp(`^(true|false|-?(0|[1-9]\d{0,19})(\.\d+)?(e-\d\d)?)$`)
 
 // MarshalJSON writes n so that Parse reads back the same keys and texts.
 func (n *Node) MarshalJSON() ([]byte, error) { return n.appendJSON(nil), nil }
@@ -119,7 +119,7 @@ func (n *Node) MarshalJSON() ([]byte, error) { return n.appendJSON(nil), nil }
 func (n *Node) appendJSON(b []byte) []byte {
 	switch n.Kind {
 	case Scalar:
-		if jsonLiteral.MatchString(n.Text) {
+		if jsonLiteral().MatchString(n.Text) {
 			return append(b, n.Text...)
 		}
 		return appendString(b, n.Text)

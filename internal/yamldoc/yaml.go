@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/lazy"
 	"github.com/gust-testbed/gust/units"
 )
 
@@ -89,7 +89,7 @@ type converter struct {
 
 // harmless finds what YAML allows and the library does not: tabs on a line
 // without content, and the directive of version 1.2.
-var harmless = regexp.MustCompile(`(?m)^(?: *\t|%YAML 1\.2)[ \t]*(#|$)`)
+var harmless = lazy.Regexp(`(?m)^(?: *\t|%YAML 1\.2)[ \t]*(#|$)`)
 
 func (c *converter) parse(text string) (*Node, error) {
 	root := &Node{Pos: diag.Pos{File: c.file, Line: 1}}
@@ -98,7 +98,7 @@ func (c *converter) parse(text string) (*Node, error) {
 		return nil, tooManyValues(root.Pos)
 	}
 	text = strings.ReplaceAll(text, "\u00a0", " ") // text pasted from a web page has these for spaces
-	documents := yaml.NewDecoder(strings.NewReader(harmless.ReplaceAllString(text, "$1")))
+	documents := yaml.NewDecoder(strings.NewReader(harmless().ReplaceAllString(text, "$1")))
 	for {
 		var doc yaml.Node
 		if err := documents.Decode(&doc); errors.Is(err, io.EOF) {

@@ -2,16 +2,16 @@ package lower
 
 import (
 	"cmp"
-	"regexp"
 	"strings"
 
 	"github.com/gust-testbed/gust/internal/engine/ir"
+	"github.com/gust-testbed/gust/internal/lazy"
 )
 
 // The names that compilers give to variables and actions of their own making.
 var (
-	temporary = regexp.MustCompile(`^(tmp|retval|hasReturned|hasExited|key|hit|miss)(_\d+)*$`)
-	madeUp    = regexp.MustCompile(`^(act|[^.]*\d)$`)
+	temporary = lazy.Regexp(`^(tmp|retval|hasReturned|hasExited|key|hit|miss)(_\d+)*$`)
+	madeUp    = lazy.Regexp(`^(act|[^.]*\d)$`)
 )
 
 // named is a value to report.
@@ -38,7 +38,7 @@ func (l *lowerer) trace(step Step, name string, values ...named) {
 }
 
 func (l *lowerer) traceField(f *field) {
-	if name := strings.TrimPrefix(f.name, "scalars."); l.tracing && !temporary.MatchString(name) {
+	if name := strings.TrimPrefix(f.name, "scalars."); l.tracing && !temporary().MatchString(name) {
 		l.trace(StepSet, name, named{name, l.read(f)})
 	}
 }
@@ -68,7 +68,7 @@ func (l *lowerer) traceError(code ir.Arg) {
 // traceAction reports an action, unless the compiler made it up to hold plain statements.
 func (l *lowerer) traceAction(t *table, action int, args []value) {
 	a := t.Actions[action]
-	if !l.tracing || t.fixed() && madeUp.MatchString(a.Name) {
+	if !l.tracing || t.fixed() && madeUp().MatchString(a.Name) {
 		return
 	}
 	var values []named
