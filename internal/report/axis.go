@@ -4,8 +4,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-
-	"gonum.org/v1/plot"
 )
 
 // Unit is the unit of some values. Those declared here are shown with a prefix
@@ -88,8 +86,9 @@ func emptySpan() span { return span{math.Inf(1), math.Inf(-1)} }
 
 func (s *span) include(x float64) { s.least, s.most = min(s.least, x), max(s.most, x) }
 
-// set gives a plot's axis its range and ticks, and returns its label.
-func (a Axis) set(axis *plot.Axis, s span, fromZero bool) (label string) {
+// ruler returns the range, the ticks and the label for values in s.
+func (a Axis) ruler(s span, fromZero bool) ruler {
+	r := ruler{log: a.Log, label: a.Label}
 	typical := max(-s.least, s.most) / 2
 	if a.Log {
 		typical = min(s.least*10, s.most/2)
@@ -101,8 +100,8 @@ func (a Axis) set(axis *plot.Axis, s span, fromZero bool) (label string) {
 	}
 	if a.Log {
 		const margin = 1.15
-		axis.Scale, axis.Min, axis.Max = plot.LogScale{}, s.least/margin, s.most*margin
-		axis.Tick.Marker = logTicks(axis.Min, axis.Max, factor)
+		r.span = span{s.least / margin, s.most * margin}
+		r.ticks = logTicks(r.least, r.most, factor)
 		brackets = append(brackets, "log scale")
 	} else {
 		if fromZero {
@@ -111,17 +110,17 @@ func (a Axis) set(axis *plot.Axis, s span, fromZero bool) (label string) {
 		if s.most-s.least <= 1e-9*math.Abs(s.most) {
 			s.most += max(math.Abs(s.most)/10, 1/factor)
 		}
-		axis.Min, axis.Max = s.least, s.most+(s.most-s.least)/50
-		axis.Tick.Marker = linearTicks(axis.Min, axis.Max, factor)
+		r.span = span{s.least, s.most + (s.most-s.least)/50}
+		r.ticks = linearTicks(r.least, r.most, factor)
 	}
-	if brackets == nil {
-		return a.Label
+	if brackets != nil {
+		r.label += " (" + strings.Join(brackets, ", ") + ")"
 	}
-	return a.Label + " (" + strings.Join(brackets, ", ") + ")"
+	return r
 }
 
 // linearTicks marks three to eight round values. They are round once multiplied by factor.
-func linearTicks(least, most, factor float64) (ticks plot.ConstantTicks) {
+func linearTicks(least, most, factor float64) (ticks []tick) {
 	const mostSteps = 7
 	width := (most - least) * factor
 	decade := math.Pow10(int(math.Floor(math.Log10(width / mostSteps))))
@@ -134,14 +133,14 @@ func linearTicks(least, most, factor float64) (ticks plot.ConstantTicks) {
 	first := math.Ceil(least * factor / step)
 	for i := range mostSteps + 1 {
 		if at := (first + float64(i)) * step; at <= most*factor {
-			ticks = append(ticks, plot.Tick{Value: at / factor, Label: round(at+0, 10)})
+			ticks = append(ticks, tick{at / factor, round(at+0, 10)})
 		}
 	}
 	return ticks
 }
 
 // logTicks labels the powers of ten, and more values the fewer of those there are.
-func logTicks(least, most, factor float64) (ticks plot.ConstantTicks) {
+func logTicks(least, most, factor float64) (ticks []tick) {
 	decades := math.Log10(most / least)
 	if decades < 0.8 {
 		return linearTicks(least, most, factor)
@@ -150,12 +149,12 @@ func logTicks(least, most, factor float64) (ticks plot.ConstantTicks) {
 	for power := int(math.Floor(math.Log10(least * factor))); math.Pow10(power) <= most*factor; power++ {
 		for digit := 1; digit <= 9; digit++ {
 			at := float64(digit) * math.Pow10(power)
-			tick := plot.Tick{Value: at / factor}
+			t := tick{value: at / factor}
 			if digit == 1 && power%every == 0 || (digit == 2 || digit == 5) && decades < 2.5 {
-				tick.Label = round(at, 10)
+				t.label = round(at, 10)
 			}
-			if tick.Value >= least && tick.Value <= most && (digit == 1 || decades < 6) {
-				ticks = append(ticks, tick)
+			if t.value >= least && t.value <= most && (digit == 1 || decades < 6) {
+				ticks = append(ticks, t)
 			}
 		}
 	}

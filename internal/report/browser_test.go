@@ -4,7 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	stdhtml "html"
+	"html"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -56,11 +56,11 @@ func TestPagesRenderInABrowser(t *testing.T) {
 		Faults  []string
 	}
 	m := regexp.MustCompile(`<pre id="found">(.+)</pre>`).FindSubmatch(dom)
-	if err != nil || m == nil || json.Unmarshal([]byte(stdhtml.UnescapeString(string(m[1]))), &found) != nil || len(found) != len(pages) {
+	if err != nil || m == nil || json.Unmarshal([]byte(html.UnescapeString(string(m[1]))), &found) != nil || len(found) != len(pages) {
 		t.Fatalf("the browser gave %v and\n%s", err, dom)
 	}
 	for _, f := range found {
-		if want := strings.Count(html(t, pages[f.Page]), "<figure"); f.Figures != want || want == 0 || len(f.Faults) > 0 {
+		if want := strings.Count(rendered(t, pages[f.Page]), "<figure"); f.Figures != want || want == 0 || len(f.Faults) > 0 {
 			t.Errorf("%s shows %d of %d figures\n%s", f.Page, f.Figures, want, strings.Join(f.Faults, "\n"))
 		}
 	}

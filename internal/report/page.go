@@ -82,10 +82,7 @@ func (p *Page) render(w io.Writer) error {
 	colours := palette{}
 	var sections []drawnSection
 	for _, s := range p.Sections {
-		section, err := s.draw(colours)
-		if err != nil {
-			return err
-		}
+		section := s.draw(colours)
 		if s.Text != "" || s.Table != nil || s.Listing != "" || len(s.Facts)+len(section.Drawn)+len(section.Zero) > 0 {
 			sections = append(sections, section)
 		}
@@ -109,7 +106,7 @@ func (p *Page) render(w io.Writer) error {
 	})
 }
 
-func (s Section) draw(colours palette) (drawnSection, error) {
+func (s Section) draw(colours palette) drawnSection {
 	drawn := drawnSection{Section: s, ID: slug(s.Title)}
 	if s.Table != nil {
 		for _, row := range s.Table.Rows {
@@ -123,15 +120,11 @@ func (s Section) draw(colours palette) (drawnSection, error) {
 			drawn.Zero = append(drawn.Zero, f.Title)
 			continue
 		}
-		svg, err := f.draw(colours)
-		if err != nil {
-			return drawn, fmt.Errorf("drawing %q: %w", f.Title, err)
-		}
-		if svg != nil {
+		if svg := f.draw(colours); svg != nil {
 			drawn.Drawn = append(drawn.Drawn, drawnFigure{f.Title, f.Caption, slug(f.Title) + ".svg", template.HTML(svg)})
 		}
 	}
-	return drawn, nil
+	return drawn
 }
 
 var notInSlug = lazy.Regexp(`[^a-z0-9+]+`)
@@ -145,11 +138,7 @@ func slug(title string) string {
 func (p *Page) SaveFigures(dir string) error {
 	colours, taken := palette{}, map[string]bool{}
 	for _, s := range p.Sections {
-		section, err := s.draw(colours)
-		if err != nil {
-			return err
-		}
-		for _, f := range section.Drawn {
+		for _, f := range s.draw(colours).Drawn {
 			name := f.File
 			for n := 2; taken[name]; n++ {
 				name = fmt.Sprintf("%s-%d.svg", strings.TrimSuffix(f.File, ".svg"), n)

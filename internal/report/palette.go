@@ -1,14 +1,9 @@
 package report
 
 import (
-	"fmt"
 	"html/template"
 	"image/color"
 	"math"
-
-	plotpalette "gonum.org/v1/plot/palette"
-
-	"gonum.org/v1/plot/vg"
 )
 
 // firstColours start with Okabe and Ito's, which colour-blind readers can tell apart.
@@ -29,20 +24,19 @@ func (p palette) of(scheme string) color.RGBA {
 		c = color.RGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 0xff}
 	default:
 		// Steps of the golden ratio keep any number of hues apart.
-		_, hue := math.Modf(float64(n) * math.Phi)
-		c = color.RGBAModel.Convert(plotpalette.HSVA{H: hue, S: 0.7, V: 0.55 + 0.15*float64(n%3), A: 1}).(color.RGBA)
+		const chroma = 60
+		sin, cos := math.Sincos(2 * math.Pi * math.Phi * float64(n))
+		c.R, c.G, c.B = color.YCbCrToRGB(uint8(90+30*(n%3)), uint8(128+chroma*cos), uint8(128+chroma*sin))
+		c.A = 0xff
 	}
 	p[scheme] = c
 	return c
 }
 
-func (p palette) css(scheme string) template.CSS {
-	c := p.of(scheme)
-	return template.CSS(fmt.Sprintf("#%02X%02X%02X", c.R, c.G, c.B))
-}
+func (p palette) css(scheme string) template.CSS { return template.CSS(hex(p.of(scheme))) }
 
 // dashes tell apart the series of one scheme.
-var dashes = [][]vg.Length{nil, {6, 3}, {1.5, 2}, {7, 2, 1.5, 2}, {3, 3}, {11, 3}}
+var dashes = []string{"", "6 3", "1.5 2", "7 2 1.5 2", "3 3", "11 3"}
 
 // tint lightens the colour of a scheme's later variants.
 func tint(c color.RGBA, variant int) color.RGBA {

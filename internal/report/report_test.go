@@ -53,7 +53,7 @@ func madeUp(n int, names ...string) *results.Run {
 	return run
 }
 
-func html(t testing.TB, p *Page) string {
+func rendered(t testing.TB, p *Page) string {
 	t.Helper()
 	var b strings.Builder
 	if err := p.render(&b); err != nil {
@@ -75,7 +75,7 @@ func wellFormed(svg []byte) error {
 }
 
 func TestRunShowsEveryMeasure(t *testing.T) {
-	page := html(t, OfRun(madeUp(300, "homa", "ndp")))
+	page := rendered(t, OfRun(madeUp(300, "homa", "ndp")))
 	for _, want := range []string{
 		"FCT of all flows", "FCT of flows up to 100 KB", "Tail of the FCT", "Flow completion time (µs, log scale)", "Flows (%, log scale)",
 		"Mean FCT by size", "p99 slowdown by size", "Ended in the first RTT by size", "10 KB to 100 KB", "Timeouts", "Transfer efficiency (%)",
@@ -100,7 +100,7 @@ func TestASchemeHasOneColour(t *testing.T) {
 	const first, second = "#0072B2", "#D55E00"
 	run := madeUp(50, "homa", "ndp")
 	run.Schemes[0].Queues = nil // so that ndp comes first in some figures
-	for _, svg := range svgElement.FindAllString(html(t, OfRun(run)), -1) {
+	for _, svg := range svgElement.FindAllString(rendered(t, OfRun(run)), -1) {
 		if strings.Contains(svg, "homa<") != strings.Contains(svg, first) || strings.Contains(svg, "ndp<") != strings.Contains(svg, second) {
 			t.Fatalf("the colours do not follow the schemes in\n%s", svg)
 		}
@@ -112,7 +112,7 @@ const hostile = `</text></svg><script>document.title="run"</script><img src=x>&$
 func TestUsersTextStaysText(t *testing.T) {
 	run := madeUp(20, hostile, "b\x01\uffff")
 	run.Manifest.Scenario = madeUp(1, hostile).Manifest.Scenario
-	page := html(t, OfRun(run))
+	page := rendered(t, OfRun(run))
 	if strings.Count(page, "<script") != 1 || strings.Contains(page, "<img") {
 		t.Error("a name became markup")
 	}
@@ -124,7 +124,7 @@ func TestUsersTextStaysText(t *testing.T) {
 }
 
 func TestSizeDoesNotGrowWithTheRun(t *testing.T) {
-	small, large := len(html(t, OfRun(madeUp(5_000, "a", "b")))), len(html(t, OfRun(madeUp(100_000, "a", "b"))))
+	small, large := len(rendered(t, OfRun(madeUp(5_000, "a", "b")))), len(rendered(t, OfRun(madeUp(100_000, "a", "b"))))
 	if large > small*11/10 || large > 400_000 {
 		t.Errorf("%d B for 5,000 flows and %d B for 100,000", small, large)
 	}
@@ -138,14 +138,14 @@ func TestPartialRunsSaySo(t *testing.T) {
 	}
 	run.Schemes[0].Summarise()
 	run.Schemes[0].Timing = &results.Timing{Dilation: 10, Lateness: 5000}
-	page := html(t, OfRun(run))
+	page := rendered(t, OfRun(run))
 	for _, want := range []string{"partial: interrupted", "4 of 4 flows did not finish", "did not keep up at a dilation of 10 (p99 lateness 5 µs)"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page does not say %q", want)
 		}
 	}
 	run.Schemes = nil
-	if !strings.Contains(html(t, OfRun(run)), "partial") {
+	if !strings.Contains(rendered(t, OfRun(run)), "partial") {
 		t.Error("a run without schemes is not marked")
 	}
 }
@@ -189,7 +189,20 @@ func TestDifferences(t *testing.T) {
 	}
 }
 
+func TestPointsLieWhereTheRulersSay(t *testing.T) {
+	linear, log := ruler{span: span{10, 30}, from: 100, to: 300}, ruler{span: span{1, 1000}, log: true, from: 250, to: 40}
+	for _, c := range []struct{ got, want length }{
+		{linear.at(15), 150}, {linear.at(99), 300}, {log.at(10), 180}, {log.at(100), 110}, {log.at(-1), 250},
+		{lettering{size: 2048}.width("0W"), 1139 + 1933}, // Arial's widths, in its own units
+	} {
+		if math.Abs(c.got-c.want) > 1e-9 {
+			t.Errorf("got %v, want %v", c.got, c.want)
+		}
+	}
+}
+
 func TestAnyValuesDraw(t *testing.T) {
+	notANumber := regexp.MustCompile(`="[^"<>]*(NaN|Inf)`)
 	value := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, math.NaN(), math.Inf(1)}))
 	seeded.Check(t, func(t *rapid.T) {
 		f := Figure{
@@ -199,8 +212,8 @@ func TestAnyValuesDraw(t *testing.T) {
 				return Point{value.Draw(t, "x"), value.Draw(t, "y"), value.Draw(t, "half")}
 			}), 0, 4).Draw(t, "points")}},
 		}
-		svg, err := f.draw(palette{})
-		if err := errors.Join(err, wellFormed(svg)); err != nil || bytes.Contains(svg, []byte(",NaN")) {
+		svg := f.draw(palette{})
+		if err := wellFormed(svg); err != nil || notANumber.Match(svg) {
 			t.Fatalf("%v in %s", err, svg)
 		}
 	})
@@ -209,6 +222,6 @@ func TestAnyValuesDraw(t *testing.T) {
 func BenchmarkRun(b *testing.B) {
 	run := madeUp(100_000, "a", "b")
 	for b.Loop() {
-		html(b, OfRun(run))
+		rendered(b, OfRun(run))
 	}
 }
