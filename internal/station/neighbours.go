@@ -4,9 +4,6 @@ import (
 	"encoding/binary"
 	"maps"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-
 	"github.com/gust-testbed/gust/hoststack/wire"
 )
 
@@ -14,6 +11,8 @@ import (
 type MAC [6]byte
 
 var broadcast = MAC{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+
+const typeIPv4, typeARP = 0x0800, 0x0806
 
 // Where a frame holds its type and its IPv4 addresses.
 const (
@@ -56,22 +55,20 @@ func (n *neighbours) inspect(frame []byte) bool {
 	if len(frame) < wire.PayloadOffset {
 		return false
 	}
-	switch layers.EthernetType(binary.BigEndian.Uint16(frame[typeOffset:])) {
-	case layers.EthernetTypeIPv4:
+	switch binary.BigEndian.Uint16(frame[typeOffset:]) {
+	case typeIPv4:
 		if addrAt(frame[destinationOffset:]) != n.addr {
 			return false
 		}
 		n.learn(addrAt(frame[sourceOffset:]), MAC(frame[len(MAC{}):]))
 		return true
-	case layers.EthernetTypeARP:
-		var arp layers.ARP
-		err := arp.DecodeFromBytes(frame[wire.EthernetLen:], gopacket.NilDecodeFeedback)
-		if err != nil || len(arp.SourceHwAddress) != len(MAC{}) || len(arp.DstProtAddress) != 4 || addrAt(arp.DstProtAddress) != n.addr {
+	case typeARP:
+		var f arpFrame
+		if _, err := binary.Decode(frame, binary.BigEndian, &f); err != nil || f.Format != ipv4OverEthernet || f.Target != n.addr {
 			return false
 		}
-		peer, mac := addrAt(arp.SourceProtAddress), MAC(arp.SourceHwAddress)
-		if n.learn(peer, mac); arp.Operation == layers.ARPRequest {
-			n.sendARP(layers.ARPReply, peer, mac)
+		if n.learn(f.Sender, f.SenderMAC); f.Operation == arpRequest {
+			n.sendARP(arpReply, f.Sender, f.SenderMAC)
 		}
 	}
 	return false
@@ -87,15 +84,34 @@ func (n *neighbours) learn(peer wire.Addr, mac MAC) {
 	}
 }
 
-func (n *neighbours) sendARP(operation uint16, peer wire.Addr, to MAC) {
-	frame := gopacket.NewSerializeBuffer()
-	// Writing to memory fails only for addresses of the wrong length.
-	_ = gopacket.SerializeLayers(frame, gopacket.SerializeOptions{FixLengths: true},
-		&layers.Ethernet{SrcMAC: n.mac[:], DstMAC: to[:], EthernetType: layers.EthernetTypeARP},
-		&layers.ARP{
-			AddrType: layers.LinkTypeEthernet, Protocol: layers.EthernetTypeIPv4, Operation: operation,
-			SourceHwAddress: n.mac[:], SourceProtAddress: n.addr.IP().AsSlice(),
-			DstHwAddress: to[:], DstProtAddress: peer.IP().AsSlice(),
-		})
-	n.send(frame.Bytes())
+// arpFrame is an ARP packet with its Ethernet header.
+type arpFrame struct {
+	To, From  MAC
+	Type      uint16
+	Format    arpFormat
+	Operation arpOperation
+	SenderMAC MAC
+	Sender    wire.Addr
+	TargetMAC MAC
+	Target    wire.Addr
+}
+
+type arpFormat struct {
+	Hardware, Protocol       uint16
+	HardwareLen, ProtocolLen uint8
+}
+
+var ipv4OverEthernet = arpFormat{1, typeIPv4, 6, 4}
+
+type arpOperation uint16
+
+const (
+	arpRequest arpOperation = 1
+	arpReply   arpOperation = 2
+)
+
+func (n *neighbours) sendARP(operation arpOperation, peer wire.Addr, to MAC) {
+	frame := make([]byte, wire.MinFrame)
+	_, _ = binary.Encode(frame, binary.BigEndian, arpFrame{to, n.mac, typeARP, ipv4OverEthernet, operation, n.mac, n.addr, to, peer}) // it fits
+	n.send(frame)
 }

@@ -9,7 +9,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/gopacket/gopacket/layers"
 	"github.com/safchain/ethtool"
 
 	"github.com/gust-testbed/gust/hoststack/wire"
@@ -118,7 +117,7 @@ func (c *courier) run(ctx context.Context, poller *frameio.Poller) error {
 		if now.After(nextTick) {
 			nextTick = now.Add(tick)
 			if len(c.sending) > 0 && c.started.IsZero() {
-				s.sendARP(layers.ARPRequest, c.To, broadcast)
+				s.sendARP(arpRequest, c.To, broadcast)
 				asked++
 			} else if err := c.check(now); err != nil || c.done() && now.Sub(s.heard) > linger {
 				return err

@@ -1,13 +1,13 @@
 package trace
 
 import (
+	"encoding/binary"
 	"encoding/hex"
 	"net"
+	"slices"
 	"strings"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-
+	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/internal/diag"
 	"github.com/gust-testbed/gust/internal/stf"
 	"github.com/gust-testbed/gust/units"
@@ -35,12 +35,12 @@ type Packet struct {
 
 // Build returns the frame, with valid lengths and checksums.
 func (p Packet) Build() ([]byte, error) {
-	ethernet := &layers.Ethernet{}
-	var err error
-	if ethernet.SrcMAC, err = parseMAC("--src-mac", p.SrcMAC); err != nil {
+	srcMAC, err := parseMAC("--src-mac", p.SrcMAC)
+	if err != nil {
 		return nil, err
 	}
-	if ethernet.DstMAC, err = parseMAC("--dst-mac", p.DstMAC); err != nil {
+	dstMAC, err := parseMAC("--dst-mac", p.DstMAC)
+	if err != nil {
 		return nil, err
 	}
 	const longestPayload = 65_000
@@ -48,6 +48,8 @@ func (p Packet) Build() ([]byte, error) {
 	switch {
 	case p.Payload > longestPayload:
 		return nil, diag.Errorf(diag.Pos{File: "--payload"}, "%d bytes do not fit an IP packet; give at most %d", p.Payload, longestPayload)
+	case p.Dst.To16() == nil:
+		return nil, diag.Usagef("the packet has no destination; give one with --dst")
 	case p.Src == nil && v4:
 		p.Src = net.IPv4(192, 0, 2, 1)
 	case p.Src == nil:
@@ -56,42 +58,60 @@ func (p Packet) Build() ([]byte, error) {
 		return nil, diag.Usagef("--src and --dst are of different IP versions; give two IPv4 or two IPv6 addresses")
 	}
 
-	var transport gopacket.SerializableLayer
-	var protocol layers.IPProtocol
-	payload := make([]byte, p.Payload)
+	addresses := slices.Concat(p.Src.To16(), p.Dst.To16())
+	if v4 {
+		addresses = slices.Concat(p.Src.To4(), p.Dst.To4())
+	}
+	protocol, segment, err := p.segment(v4, addresses)
+	if err != nil {
+		return nil, err
+	}
+	var ip []byte // from the Ethernet type on
+	if hops := uint16(p.TTL); v4 {
+		ip = append(words(0x0800, 0x4500|uint16(p.TOS), uint16(wire.IPv4Len+len(segment)), 0, 0, hops<<8|protocol, 0), addresses...)
+		binary.BigEndian.PutUint16(ip[12:], wire.Sum(0).Add(ip[2:]).Checksum())
+	} else {
+		ip = append(words(0x86dd, 0x6000|uint16(p.TOS)<<4, 0, uint16(len(segment)), protocol<<8|hops), addresses...)
+	}
+	frame := slices.Concat([]byte(dstMAC), []byte(srcMAC), ip, segment)
+	return append(frame, make([]byte, max(wire.MinFrame-len(frame), 0))...), nil
+}
+
+// segment returns the IP payload: a datagram, a SYN or an echo request.
+func (p Packet) segment(v4 bool, addresses []byte) (protocol uint16, segment []byte, err error) {
+	const icmp, tcp, udp, icmpv6 = 1, 6, 17, 58
+	checksumAt := 2
 	switch name := strings.ToLower(p.Protocol); {
 	case name == "udp":
-		protocol, transport = layers.IPProtocolUDP, &layers.UDP{SrcPort: layers.UDPPort(p.SrcPort), DstPort: layers.UDPPort(p.DstPort)}
+		protocol, checksumAt, segment = udp, 6, words(p.SrcPort, p.DstPort, uint16(wire.UDPLen+p.Payload), 0)
 	case name == "tcp":
-		protocol, transport = layers.IPProtocolTCP, &layers.TCP{SrcPort: layers.TCPPort(p.SrcPort), DstPort: layers.TCPPort(p.DstPort), SYN: true, Window: 65535}
+		const fiveWordsAndSYN, window = 0x5002, 0xffff
+		protocol, checksumAt, segment = tcp, 16, words(p.SrcPort, p.DstPort, 0, 0, 0, 0, fiveWordsAndSYN, window, 0, 0)
 	case name == "icmp" && v4:
-		protocol, transport = layers.IPProtocolICMPv4, &layers.ICMPv4{TypeCode: layers.CreateICMPv4TypeCode(layers.ICMPv4TypeEchoRequest, 0)}
+		protocol, segment = icmp, words(8<<8, 0, 0, 0)
 	case name == "icmp":
-		protocol, transport = layers.IPProtocolICMPv6, &layers.ICMPv6{TypeCode: layers.CreateICMPv6TypeCode(layers.ICMPv6TypeEchoRequest, 0)}
-		payload = append(payload, 0, 0, 0, 0) // the echo's identifier and number
+		protocol, segment = icmpv6, words(128<<8, 0, 0, 0)
 	default:
-		return nil, diag.Errorf(diag.Pos{File: "--protocol"}, "unknown protocol %q; %s", p.Protocol, diag.Suggest(name, []string{"udp", "tcp", "icmp"}))
+		return 0, nil, diag.Errorf(diag.Pos{File: "--protocol"}, "unknown protocol %q; %s", p.Protocol, diag.Suggest(name, []string{"udp", "tcp", "icmp"}))
 	}
+	segment = append(segment, make([]byte, p.Payload)...)
+	var sum wire.Sum
+	if protocol != icmp { // the others cover a pseudo-header
+		sum = (wire.Sum(protocol) + wire.Sum(len(segment))).Add(addresses)
+	}
+	checksum := sum.Add(segment).Checksum()
+	if protocol == udp && checksum == 0 {
+		checksum = 0xffff // RFC 768: zero means that there is none
+	}
+	binary.BigEndian.PutUint16(segment[checksumAt:], checksum)
+	return protocol, segment, nil
+}
 
-	var network interface {
-		gopacket.SerializableLayer
-		gopacket.NetworkLayer
+func words(values ...uint16) (b []byte) {
+	for _, v := range values {
+		b = binary.BigEndian.AppendUint16(b, v)
 	}
-	if v4 {
-		ethernet.EthernetType, network = layers.EthernetTypeIPv4, &layers.IPv4{Version: 4, TOS: p.TOS, TTL: p.TTL, Protocol: protocol, SrcIP: p.Src, DstIP: p.Dst}
-	} else {
-		ethernet.EthernetType, network = layers.EthernetTypeIPv6, &layers.IPv6{Version: 6, TrafficClass: p.TOS, HopLimit: p.TTL, NextHeader: protocol, SrcIP: p.Src, DstIP: p.Dst}
-	}
-	if summed, ok := transport.(interface {
-		SetNetworkLayerForChecksum(gopacket.NetworkLayer) error
-	}); ok {
-		if err := summed.SetNetworkLayerForChecksum(network); err != nil {
-			return nil, err
-		}
-	}
-	out := gopacket.NewSerializeBuffer()
-	err = gopacket.SerializeLayers(out, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, ethernet, network, transport, gopacket.Payload(payload))
-	return out.Bytes(), err
+	return b
 }
 
 func parseMAC(flag, text string) (net.HardwareAddr, error) {
