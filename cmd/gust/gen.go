@@ -24,19 +24,10 @@ func newGenCommand() *cobra.Command {
 		out         string
 		opts        compile.Options
 	)
-	var names []string
-	help := "Compose mechanisms into one P4 program, and compile it. Writes pipeline.p4,\npipeline.json and pipeline.p4info.txtpb.\n\nMechanisms (* is there by default):\n"
-	for _, m := range gen.Mechanisms() {
-		label := m.Name
-		if m.Default {
-			label += " *"
-		}
-		names, help = append(names, m.Name), help+fmt.Sprintf("  %-20s%s\n", label, m.Summary)
-	}
 	cmd := &cobra.Command{
 		Use:     "gen",
 		Short:   "Generate a P4 pipeline from mechanisms",
-		Long:    help,
+		Long:    "Compose mechanisms into one P4 program, and compile it. Writes pipeline.p4,\npipeline.json and pipeline.p4info.txtpb.",
 		Example: "  gust gen --with selective-drop,anti-ecn --out build\n  gust gen --with ecn --module mine.p4 --out build",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
@@ -80,8 +71,26 @@ func newGenCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&files, "module", nil, "add a module of your own from this `file`; may be repeated")
 	cmd.Flags().StringVarP(&out, "out", "o", ".", "write into this `folder`")
 	cmd.Flags().Var(&opts.Compiler, "compiler", "the P4 compiler")
-	_ = cmd.RegisterFlagCompletionFunc("with", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("with", completeMechanism)
+	// The list means reading every mechanism's source, which other commands should not wait for.
+	cmd.SetHelpFunc(func(cmd *cobra.Command, args []string) {
+		cmd.Long += "\n\nMechanisms (* is there by default):\n"
+		for _, m := range gen.Mechanisms() {
+			if m.Default {
+				m.Name += " *"
+			}
+			cmd.Long += fmt.Sprintf("  %-20s%s\n", m.Name, m.Summary)
+		}
+		cmd.Parent().HelpFunc()(cmd, args)
+	})
 	return cmd
+}
+
+func completeMechanism(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+	for _, m := range gen.Mechanisms() {
+		names = append(names, m.Name)
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
 // compose returns the pipeline that the flags --with and --module describe.

@@ -1,7 +1,7 @@
 package compile
 
 import (
-	"regexp"
+	"bytes"
 
 	configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	"google.golang.org/protobuf/encoding/prototext"
@@ -17,6 +17,12 @@ func formatP4Info(info *configv1.P4Info) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	text = regexp.MustCompile(`(?m)^( *\w+:) +`).ReplaceAll(text, []byte("$1 "))
-	return append([]byte(p4infoHeader), text...), nil
+	even := append(make([]byte, 0, len(p4infoHeader)+len(text)), p4infoHeader...)
+	for line := range bytes.Lines(text) {
+		if name, value, isField := bytes.Cut(line, []byte(":")); isField {
+			even, line = append(append(even, name...), ": "...), bytes.TrimLeft(value, " ")
+		}
+		even = append(even, line...)
+	}
+	return even, nil
 }

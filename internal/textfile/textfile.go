@@ -27,18 +27,24 @@ func Read(path string, limit units.Bytes) ([]byte, error) {
 		return nil, unreadable(at, err)
 	}
 	defer func() { _ = f.Close() }()
-	tooLarge := diag.Errorf(at, "the file is larger than the limit of %v; check that it is the right file, or split it", limit)
-	if info, err := f.Stat(); err == nil && !info.IsDir() && info.Size() > int64(limit) {
-		return nil, tooLarge
+	var raw bytes.Buffer
+	if info, err := f.Stat(); err == nil && !info.IsDir() {
+		if info.Size() > int64(limit) {
+			return nil, tooLarge(at, limit)
+		}
+		raw.Grow(int(info.Size()) + bytes.MinRead)
 	}
-	raw, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
-	if err != nil {
+	if _, err := raw.ReadFrom(io.LimitReader(f, int64(limit)+1)); err != nil {
 		return nil, unreadable(at, err)
 	}
-	if len(raw) > int(limit) {
-		return nil, tooLarge
+	if raw.Len() > int(limit) {
+		return nil, tooLarge(at, limit)
 	}
-	return Decode(path, raw)
+	return Decode(path, raw.Bytes())
+}
+
+func tooLarge(at diag.Pos, limit units.Bytes) error {
+	return diag.Errorf(at, "the file is larger than the limit of %v; check that it is the right file, or split it", limit)
 }
 
 func unreadable(at diag.Pos, err error) error {
