@@ -6,9 +6,11 @@ package compile
 import (
 	"context"
 	"path/filepath"
+	"sync"
 
 	configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
+	"github.com/gust-testbed/gust/internal/bmv2json"
 	"github.com/gust-testbed/gust/internal/outfile"
 	"github.com/gust-testbed/gust/internal/p4"
 	"github.com/gust-testbed/gust/internal/textfile"
@@ -56,12 +58,26 @@ func Source(ctx context.Context, name string, text []byte, opts Options) (*Progr
 	if chosen == P4C {
 		return runP4C(ctx, input)
 	}
+	rehearse()
 	out, err := p4.Compile(input)
 	if err != nil {
 		return nil, err
 	}
 	return &Program{JSON: out.JSON, P4Info: out.P4Info, Compiler: Builtin, Warnings: out.Warnings}, nil
 }
+
+// rehearse encodes two small documents in the background. The encoders study
+// their types on first use, which takes as long as compiling a small program.
+var rehearse = sync.OnceFunc(func() {
+	go func() {
+		_, _ = new(bmv2json.Program).Marshal()
+		_, _ = formatP4Info(&configv1.P4Info{
+			PkgInfo: &configv1.PkgInfo{},
+			Tables:  []*configv1.Table{{Preamble: &configv1.Preamble{}, MatchFields: []*configv1.MatchField{{}}, ActionRefs: []*configv1.ActionRef{{}}}},
+			Actions: []*configv1.Action{{Params: []*configv1.Action_Param{{}}}},
+		})
+	}()
+})
 
 // Write writes NAME.json and NAME.p4info.txtpb into dir, which it makes if need be.
 func (p *Program) Write(dir, name string) error {

@@ -50,6 +50,8 @@ type preprocessor struct {
 func Run(files *token.FileSet, main *token.File, cfg Config) (tokens []token.Token, err error) {
 	defer token.Catch(&err)
 	p := &preprocessor{Config: cfg, files: files, macros: map[string]*macro{}, once: map[string]bool{}}
+	// The system's includes have about a thousand tokens, and commented P4 one in six bytes.
+	p.out = make([]token.Token, 0, min(1200+len(main.Text)/6, 1<<16))
 	for _, d := range append([]string{"__TARGET_BMV2__"}, cfg.Defines...) {
 		p.file(files.Add("--define", Definition(d)), 0)
 	}
