@@ -11,6 +11,7 @@ import (
 
 	"github.com/gust-testbed/gust/emulate"
 	"github.com/gust-testbed/gust/gen/compile"
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/scenarios"
 	"github.com/gust-testbed/gust/units"
@@ -29,6 +30,9 @@ type Options struct {
 	Out string
 	// NoReport leaves report.html out of the folder.
 	NoReport bool
+	// NoFlows leaves each scheme's Flows out of what Run returns. They are then
+	// in the folder alone, and a run's memory does not grow with their number.
+	NoFlows bool
 	// Pcap adds a capture for each scheme to the folder.
 	Pcap bool
 	// Payload makes sim carry and check every byte, as the other testbeds
@@ -61,6 +65,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, opts Options) (*results.Run
 	if err != nil {
 		return nil, err
 	}
+	if opts.NoFlows {
+		p.scratch = spool.In(opts.Out)
+	}
 
 	var failures []error
 	for i, v := range p.variants {
@@ -78,7 +85,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, opts Options) (*results.Run
 			break
 		}
 	}
-	return run, out.finish(run, errors.Join(failures...))
+	err = out.finish(run, errors.Join(append(failures, p.scratch.Err())...))
+	unspool(run, !opts.NoFlows)
+	return run, errors.Join(err, p.scratch.Close())
 }
 
 // runVariant runs one scheme on a testbed of its own, and adds to run whatever it measured.

@@ -292,3 +292,25 @@ schemes: [`+scheme+"]")
 		})
 	}
 }
+
+// More flows than the scratch file's lists hold in memory, with a closed loop,
+// whose IDs run apart, and losses, which senders count after a flow has ended.
+func TestFlowsOnDiskGiveTheSameFolder(t *testing.T) {
+	s := parse(t, star+`
+traffic:
+  - {kind: incast, senders: 3, size: 2KB, repeat: 14000, gap: 1us}
+  - {kind: poisson, workload: web-server, load: 0.01, flows: 300}
+schemes: [ndp]`, "topology.loss=0.1%")
+	inMemory, onDisk := inSim(t.TempDir()), inSim(t.TempDir())
+	inMemory.NoReport, onDisk.NoReport, onDisk.NoFlows = false, false, true
+	kept, left := mustRun(t, s, inMemory).Schemes[0], mustRun(t, s, onDisk).Schemes[0]
+	if len(kept.Flows) != 42_300 || left.Flows != nil || kept.Spool != nil || left.Spool != nil || left.Retransmits == 0 {
+		t.Errorf("%d and %d flows came back, with %d retransmits", len(kept.Flows), len(left.Flows), left.Retransmits)
+	}
+	files, _ := os.ReadDir(onDisk.Out)
+	for _, f := range files {
+		if !f.IsDir() && !bytes.Equal(read(t, inMemory.Out, f.Name()), read(t, onDisk.Out, f.Name())) {
+			t.Errorf("%s differs", f.Name())
+		}
+	}
+}

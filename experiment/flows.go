@@ -2,11 +2,13 @@ package experiment
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/gust-testbed/gust/hoststack"
 	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/internal/clock"
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/scenarios"
 	"github.com/gust-testbed/gust/topology"
@@ -22,9 +24,9 @@ type flows struct {
 	trial   *trial
 	traffic *scenarios.Traffic
 	hosts   []*endpoint // by node
-	// records and live are indexed by ID less one. A flow is live from its start to its end.
-	records []results.Flow
-	live    []*liveFlow
+	// A flow is live from its start to its end. Then its record moves to ended, at its ID.
+	live  map[wire.FlowID]*liveFlow
+	ended *spool.Table[record]
 
 	next                scenarios.Flow // the one that waits for the clock
 	open, openAwaited   int            // handed out and not ended: all, and those outside the background
@@ -32,17 +34,21 @@ type flows struct {
 	underWay            int // live flows that the run waits for
 	finished            int
 	delivered, progress units.Bytes // to all flows, and to those that the run waits for
-	followed            []wire.FlowID
+	followed            []*record
 }
 
 type liveFlow struct {
 	scenarios.Flow
+	record        record
 	data, request arrivals
 	inOrder       float64 // byte-picoseconds that bytes took to be in order
 }
 
 func newFlows(t *trial, traffic *scenarios.Traffic) *flows {
-	return &flows{trial: t, traffic: traffic, anyAwaited: traffic.Foreground(), hosts: make([]*endpoint, len(t.graph.Nodes))}
+	return &flows{
+		trial: t, traffic: traffic, anyAwaited: traffic.Foreground(), hosts: make([]*endpoint, len(t.graph.Nodes)),
+		live: map[wire.FlowID]*liveFlow{}, ended: spool.NewTable[record](t.scratch),
+	}
 }
 
 // begin starts the hosts, and sets the first flow on the clock.
@@ -88,25 +94,19 @@ func (fs *flows) handOut(f scenarios.Flow) {
 
 func (fs *flows) start(f scenarios.Flow) {
 	t := fs.trial
-	if missing := f.ID - len(fs.records); missing > 0 {
-		fs.records = append(fs.records, make([]results.Flow, missing)...)
-		fs.live = append(fs.live, make([]*liveFlow, missing)...)
-	}
 	id, ideal := wire.FlowID(f.ID), t.bounds.ideal(f.Src, f.Dst, f.Size)
 	if f.Request > 0 {
 		ideal += t.bounds.ideal(f.Dst, f.Src, f.Request)
 	}
-	fs.live[id-1] = &liveFlow{Flow: f}
-	if fs.awaits(f) {
+	live := &liveFlow{Flow: f, record: record{
+		ID: id, Group: uint16(f.Group), Background: f.Background, Src: int32(f.Src), Dst: int32(f.Dst), Size: f.Size,
+		Start: f.Start, Ideal: ideal, RTT: t.bounds.rtt(f.Src, f.Dst),
+	}}
+	if fs.live[id] = live; fs.awaits(f) {
 		fs.underWay++
 	}
-	fs.records[id-1] = results.Flow{
-		ID: id, Group: uint16(f.Group), Background: f.Background,
-		Src: t.graph.Nodes[f.Src].Name, Dst: t.graph.Nodes[f.Dst].Name, Size: f.Size,
-		Start: wholeNanoseconds(f.Start), Ideal: wholeNanoseconds(ideal), RTT: wholeNanoseconds(t.bounds.rtt(f.Src, f.Dst)),
-	}
 	if n := len(fs.followed); n < mostFollowed && (n < leastFollowed || fs.traffic.Count() <= mostFollowed || f.Background || f.Size >= units.MB) {
-		fs.followed = append(fs.followed, id)
+		fs.followed = append(fs.followed, &live.record)
 	}
 	if f.Request > 0 {
 		fs.hosts[f.Dst].Send(fs.message(id|requestBit, f.Src, f.Request))
@@ -114,8 +114,6 @@ func (fs *flows) start(f scenarios.Flow) {
 		fs.respond(f)
 	}
 }
-
-func wholeNanoseconds(t units.Time) units.Time { return t - t%units.Nanosecond }
 
 func (fs *flows) message(id wire.FlowID, to topology.NodeID, size units.Bytes) *hoststack.Message {
 	m := &hoststack.Message{ID: id, To: fs.trial.graph.Nodes[to].Addr, Size: size}
@@ -142,11 +140,11 @@ func (fs *flows) respond(f scenarios.Flow) {
 // Deliver implements hoststack.Application.
 func (fs *flows) Deliver(c hoststack.Chunk) {
 	id, isRequest := c.ID&^requestBit, c.ID&requestBit != 0
-	if id == 0 || int(id) > len(fs.live) || fs.live[id-1] == nil {
+	f := fs.live[id]
+	if f == nil {
 		fs.trial.end(fmt.Errorf("the transport delivered bytes of flow %d, which is not under way", id))
 		return
 	}
-	f := fs.live[id-1]
 	arrived, size := &f.data, f.Size
 	if isRequest {
 		arrived, size = &f.request, f.Request
@@ -171,7 +169,7 @@ func (fs *flows) Deliver(c hoststack.Chunk) {
 		return
 	}
 	fs.delivered += c.Len
-	fs.records[id-1].Delivered += c.Len
+	f.record.Delivered += c.Len
 	f.inOrder += float64(float64(arrived.prefix-before) * float64(now-f.Start))
 	if arrived.prefix == size {
 		fs.complete(f, now)
@@ -179,10 +177,9 @@ func (fs *flows) Deliver(c hoststack.Chunk) {
 }
 
 func (fs *flows) complete(f *liveFlow, now units.Time) {
-	r := &fs.records[f.ID-1]
-	r.Finished, r.FCT = true, wholeNanoseconds(now-f.Start)
-	r.InOrder = wholeNanoseconds(units.Time(f.inOrder / float64(f.Size)))
-	fs.live[f.ID-1] = nil
+	r := &f.record
+	r.Finished, r.FCT, r.InOrder = true, now-f.Start, units.Time(f.inOrder/float64(f.Size))
+	fs.retire(r)
 	fs.finished++
 	if fs.open--; !f.Background {
 		fs.openAwaited--
@@ -212,11 +209,8 @@ func (fs *flows) endIfDone() {
 
 // Count implements hoststack.Application.
 func (fs *flows) Count(_ wire.Addr, id wire.FlowID, s hoststack.Stat, n int64) {
-	i := int(id&^requestBit) - 1
-	if i < 0 || i >= len(fs.records) {
-		return
-	}
-	switch r := &fs.records[i]; {
+	switch r := fs.recordOf(id &^ requestBit); {
+	case r == nil:
 	case s == hoststack.Retransmits:
 		r.Retransmits += int32(n)
 	case s == hoststack.Timeouts:
@@ -229,13 +223,38 @@ func (fs *flows) Count(_ wire.Addr, id wire.FlowID, s hoststack.Stat, n int64) {
 	}
 }
 
-// finish stops the hosts, and returns the records of the flows that started.
-func (fs *flows) finish() []results.Flow {
-	for _, n := range fs.trial.graph.Hosts {
+// recordOf returns the record of a flow that has started, or nil. A sender may
+// still count for a flow that has ended at its receiver.
+func (fs *flows) recordOf(id wire.FlowID) *record {
+	if f := fs.live[id]; f != nil {
+		return &f.record
+	}
+	if int(id) <= fs.traffic.Count() {
+		if r := fs.ended.At(int(id)); r.ID != 0 {
+			return r
+		}
+	}
+	return nil
+}
+
+func (fs *flows) retire(r *record) {
+	*fs.ended.At(int(r.ID)) = *r
+	delete(fs.live, r.ID)
+}
+
+// unfinished returns the live flows, in order of ID.
+func (fs *flows) unfinished() []*liveFlow {
+	return slices.SortedFunc(maps.Values(fs.live), func(a, b *liveFlow) int { return a.ID - b.ID })
+}
+
+// finish stops the hosts, and returns the flows that started.
+func (fs *flows) finish() *spool.Rows[results.Flow] {
+	t := fs.trial
+	for _, n := range t.graph.Hosts {
 		fs.hosts[n].host.Stop()
 	}
-	if unstarted := func(r results.Flow) bool { return r.ID == 0 }; slices.ContainsFunc(fs.records, unstarted) {
-		return slices.DeleteFunc(slices.Clone(fs.records), unstarted)
+	for _, f := range fs.unfinished() {
+		fs.retire(&f.record)
 	}
-	return fs.records
+	return flowsOf(fs.ended, t.scratch, t.graph)
 }

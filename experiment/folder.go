@@ -88,7 +88,7 @@ func (f folder) finish(run *results.Run, failure error) error {
 	}
 	err := f.save(run)
 	if err == nil && f.path != "" && f.report && len(run.Schemes) > 0 {
-		err = report.Write(f.path, run)
+		err = errors.Join(report.Write(f.path, run), run.Schemes[0].Spool.Err())
 	}
 	return errors.Join(failure, err)
 }

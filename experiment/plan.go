@@ -12,6 +12,7 @@ import (
 	"github.com/gust-testbed/gust/hoststack"
 	"github.com/gust-testbed/gust/internal/deploy"
 	"github.com/gust-testbed/gust/internal/diag"
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/internal/version"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/scenarios"
@@ -31,6 +32,7 @@ type plan struct {
 	variants []*variant
 	load     emulate.Demand // estimated unless sim was asked for
 	manifest results.Manifest
+	scratch  *spool.File // for the flows' records; nil keeps them in memory
 }
 
 // variant is one scheme, ready to run.
@@ -54,6 +56,8 @@ func newPlan(ctx context.Context, s *scenarios.Scenario, opts Options) (*plan, e
 		return nil, diag.Usagef("sim runs in virtual time and has no dilation; drop it, or choose netns or bmv2")
 	case opts.Pcap && opts.Out == "":
 		return nil, diag.Usagef("a capture needs a result folder; set Out")
+	case opts.NoFlows && opts.Out == "":
+		return nil, diag.Usagef("with NoFlows, the flows need a result folder; set Out")
 	}
 	if err := checkFolder(opts.Out); err != nil {
 		return nil, err

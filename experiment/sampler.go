@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/gust-testbed/gust/emulate"
-	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/units"
 )
@@ -82,8 +81,8 @@ func (s *sampler) take() {
 	for i, m := range s.meters {
 		row.ports[i] = portSample{m.Backlog(), max(m.TakePeak(), row.ports[i].peak), m.Sent()}
 	}
-	for _, id := range fs.followed {
-		row.delivered = append(row.delivered, fs.records[id-1].Delivered)
+	for _, r := range fs.followed {
+		row.delivered = append(row.delivered, r.Delivered)
 	}
 }
 
@@ -140,8 +139,8 @@ func (s *sampler) finish(ports []results.Port) ([]results.PortSeries, []results.
 	}
 
 	var throughput []results.FlowSeries
-	for i, id := range append([]wire.FlowID{0}, t.flows.followed...) {
-		series := results.FlowSeries{ID: id, Samples: make([]results.FlowSample, len(s.rows))}
+	for i, r := range append([]*record{{}}, t.flows.followed...) {
+		series := results.FlowSeries{ID: r.ID, Samples: make([]results.FlowSample, len(s.rows))}
 		for j, row := range s.rows {
 			if series.Samples[j].Time = row.time; i < len(row.delivered) {
 				series.Samples[j].Delivered = row.delivered[i]

@@ -112,7 +112,7 @@ func (t *trial) run(ctx context.Context) (*results.Scheme, error) {
 	t.over = true
 	t.reportProgress()
 
-	s := &results.Scheme{Flows: t.flows.finish(), Ports: t.portTotals()}
+	s := &results.Scheme{Spool: t.flows.finish(), Ports: t.portTotals()}
 	s.Name, s.Duration = t.variant.label, results.Nanoseconds(t.clock.Now().Nanoseconds())
 	s.Queues, s.Throughput = series.finish(s.Ports)
 	s.Summarise()

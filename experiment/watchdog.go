@@ -79,12 +79,12 @@ func (t *trial) stuck(silence units.Time) error {
 	const mostListed = 20
 	var list strings.Builder
 	count := 0
-	for i, f := range t.flows.live {
-		if f == nil || !t.flows.awaits(f.Flow) {
+	for _, f := range t.flows.unfinished() {
+		if !t.flows.awaits(f.Flow) {
 			continue
 		}
 		if count++; count <= mostListed {
-			r := &t.flows.records[i]
+			r := f.record.flow(t.graph)
 			fmt.Fprintf(&list, "\n  flow %d, %s to %s: %v of %v", r.ID, r.Src, r.Dst, r.Delivered, r.Size)
 		}
 	}

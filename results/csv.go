@@ -88,6 +88,9 @@ func (t *table[Row]) write(dir string, r *Run) error {
 				}
 				_ = w.Write(cells)
 			}
+			if err := s.Spool.Err(); err != nil {
+				return err
+			}
 		}
 		w.Flush()
 		return w.Error()

@@ -4,8 +4,10 @@ package results
 
 import (
 	"encoding/json"
+	"iter"
 
 	"github.com/gust-testbed/gust/hoststack/wire"
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/units"
 )
 
@@ -65,7 +67,12 @@ type Scheme struct {
 	Queues []PortSeries
 	// Throughput follows all flows together, as flow 0, and some flows alone.
 	Throughput []FlowSeries
+	// Spool takes the place of Flows while Gust writes a result folder. It is
+	// nil in every Scheme that a program is given.
+	Spool *spool.Rows[Flow] `json:"-"`
 }
+
+func (s *Scheme) flows() iter.Seq[*Flow] { return s.Spool.Or(s.Flows) }
 
 // Flow is the outcome of one flow. Times are whole nanoseconds.
 type Flow struct {

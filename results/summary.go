@@ -1,10 +1,6 @@
 package results
 
 import (
-	"slices"
-
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/gust-testbed/gust/units"
 )
 
@@ -85,10 +81,9 @@ type Bin struct {
 // nil. Background flows are left out.
 func (s *Scheme) Select(keep func(*Flow) bool) Stats {
 	var st Stats
-	var fcts, slowdowns []float64
+	fcts, slowdowns := s.Spool.Sorted(), s.Spool.Sorted()
 	var firstRTT, timedOut float64
-	for i := range s.Flows {
-		f := &s.Flows[i]
+	for f := range s.flows() {
 		if f.Background || keep != nil && !keep(f) {
 			continue
 		}
@@ -99,22 +94,21 @@ func (s *Scheme) Select(keep func(*Flow) bool) Stats {
 			timedOut++
 		}
 		if f.Finished {
-			fcts, slowdowns = append(fcts, float64(f.FCT.Nanoseconds())), append(slowdowns, f.Slowdown())
+			fcts.Add(float64(f.FCT.Nanoseconds()))
+			slowdowns.Add(f.Slowdown())
 			if f.FCT <= f.RTT {
 				firstRTT++
 			}
 		}
 	}
 	st.FirstRTT, st.TimedOut = ratio(firstRTT, float64(st.Count)), ratio(timedOut, float64(st.Count))
-	if st.Finished = len(fcts); st.Finished == 0 {
+	if st.Finished = fcts.Len(); st.Finished == 0 {
 		return st
 	}
-	slices.Sort(fcts)
-	slices.Sort(slowdowns)
-	fct := func(q float64) Nanoseconds { return Nanoseconds(stat.Quantile(q, stat.Empirical, fcts, nil)) }
-	st.MeanFCT = Nanoseconds(stat.Mean(fcts, nil) + 0.5)
-	st.MedianFCT, st.P99FCT, st.P999FCT, st.MaxFCT = fct(0.5), fct(0.99), fct(0.999), fct(1)
-	st.MeanSlowdown, st.P99Slowdown = stat.Mean(slowdowns, nil), stat.Quantile(0.99, stat.Empirical, slowdowns, nil)
+	fct := quantiles(fcts, 0.5, 0.99, 0.999, 1)
+	st.MeanFCT = Nanoseconds(mean(fcts) + 0.5)
+	st.MedianFCT, st.P99FCT, st.P999FCT, st.MaxFCT = Nanoseconds(fct[0]), Nanoseconds(fct[1]), Nanoseconds(fct[2]), Nanoseconds(fct[3])
+	st.MeanSlowdown, st.P99Slowdown = mean(slowdowns), quantiles(slowdowns, 0.99)[0]
 	return st
 }
 
@@ -137,20 +131,19 @@ func (s *Scheme) Summarise() {
 	}
 
 	var delivered, sent, redundant float64
-	var rates []float64
-	for i := range s.Flows {
-		f := &s.Flows[i]
+	var rates fairness
+	for f := range s.flows() {
 		delivered, sent, redundant = delivered+float64(f.Delivered), sent+float64(f.Sent), redundant+float64(f.Redundant)
 		active := s.Duration.Time() - f.Start
 		if f.Finished {
 			active = f.FCT
 		}
 		if active > 0 {
-			rates = append(rates, float64(f.Delivered)/active.Seconds())
+			rates.add(float64(f.Delivered) / active.Seconds())
 		}
 	}
 	s.Efficiency, s.ExtraLoad = ratio(delivered, sent), ratio(redundant, delivered)
-	s.Goodput, s.Jain = ratio(8*delivered, s.Duration.Time().Seconds()), Jain(rates)
+	s.Goodput, s.Jain = ratio(8*delivered, s.Duration.Time().Seconds()), rates.index()
 
 	s.Utilisation, s.MeanQueue, s.MaxQueue = 0, 0, 0
 	for i := range s.Ports {
@@ -168,22 +161,4 @@ func (s *Summary) Dropped() int64 {
 		n += count
 	}
 	return n
-}
-
-// Jain returns Jain's fairness index: 1 if all shares are equal, and 1/n if
-// one of n has everything.
-func Jain(shares []float64) float64 {
-	var sum, squares float64
-	for _, x := range shares {
-		sum, squares = sum+x, squares+float64(x*x)
-	}
-	return ratio(sum*sum, float64(len(shares))*squares)
-}
-
-// ratio returns a/b, or zero where there is nothing to divide by.
-func ratio(a, b float64) float64 {
-	if b == 0 {
-		return 0
-	}
-	return a / b
 }

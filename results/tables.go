@@ -54,7 +54,7 @@ func flowTable() *table[Flow] {
 			number("retransmits", func(f *Flow) *int32 { return &f.Retransmits }),
 			number("timeouts", func(f *Flow) *int32 { return &f.Timeouts }),
 		},
-		rows: func(s *Scheme) iter.Seq[*Flow] { return each(s.Flows) },
+		rows: (*Scheme).flows,
 		add: func(s *Scheme, f *Flow) error {
 			if n := len(s.Flows); n > 0 && s.Flows[n-1].ID >= f.ID {
 				return fmt.Errorf("flow %d is out of order", f.ID)
@@ -78,7 +78,7 @@ func detailTable() *table[Flow] {
 			number("sent_bytes", func(f *Flow) *units.Bytes { return &f.Sent }),
 			number("redundant_bytes", func(f *Flow) *units.Bytes { return &f.Redundant }),
 		},
-		rows: func(s *Scheme) iter.Seq[*Flow] { return each(s.Flows) },
+		rows: (*Scheme).flows,
 		add: func(s *Scheme, d *Flow) error {
 			i, ok := slices.BinarySearchFunc(s.Flows, d.ID, func(f Flow, id wire.FlowID) int { return cmp.Compare(f.ID, id) })
 			if !ok {

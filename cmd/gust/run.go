@@ -91,7 +91,7 @@ func inherit(cmd *cobra.Command, path string, opts *experiment.Options) error {
 
 func runScenario(cmd *cobra.Command, s *scenarios.Scenario, opts experiment.Options) error {
 	bar := &progress{out: cmd.ErrOrStderr(), unit: "flows"}
-	opts.Note = bar.note
+	opts.Note, opts.NoFlows = bar.note, true
 	opts.Progress = func(p experiment.Progress) { bar.show(p.Scheme, p.Finished, p.Flows) }
 	run, failure := experiment.Run(cmd.Context(), s, opts)
 	bar.finish()

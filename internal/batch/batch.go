@@ -74,7 +74,7 @@ func (t Task) Run(ctx context.Context, opts experiment.Options) error {
 	if err := os.RemoveAll(t.Dir); err != nil {
 		return err
 	}
-	opts.Out, opts.NoReport = t.Dir, true
+	opts.Out, opts.NoReport, opts.NoFlows = t.Dir, true, true
 	_, err := experiment.Run(ctx, t.Scenario, opts)
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/units"
 )
@@ -28,15 +29,15 @@ func fct(f *results.Flow) float64 { return f.FCT.Seconds() }
 
 // valuesOf returns, for each entry, the sorted values of its finished flows
 // outside the background.
-func valuesOf(entries []entry, keep func(*results.Flow) bool, value func(*results.Flow) float64) [][]float64 {
-	all := make([][]float64, len(entries))
+func valuesOf(entries []entry, keep func(*results.Flow) bool, value func(*results.Flow) float64) []*spool.Sorted {
+	all := make([]*spool.Sorted, len(entries))
 	for i, e := range entries {
-		for j := range e.Flows {
-			if f := &e.Flows[j]; f.Finished && !f.Background && (keep == nil || keep(f)) {
-				all[i] = append(all[i], value(f))
+		all[i] = e.Spool.Sorted()
+		for f := range e.flows() {
+			if f.Finished && !f.Background && (keep == nil || keep(f)) {
+				all[i].Add(value(f))
 			}
 		}
-		slices.Sort(all[i])
 	}
 	return all
 }
@@ -44,37 +45,41 @@ func valuesOf(entries []entry, keep func(*results.Flow) bool, value func(*result
 func completionFigures(entries []entry) []Figure {
 	all := valuesOf(entries, nil, fct)
 	figures := []Figure{cdfFigure("FCT of all flows", fctAxis, entries, all), tailFigure(entries, all)}
-	if small := valuesOf(entries, results.Sized(0, smallFlow), fct); len(small[0]) < len(all[0]) {
+	if small := valuesOf(entries, results.Sized(0, smallFlow), fct); small[0].Len() < all[0].Len() {
 		figures = append(figures, cdfFigure("FCT of flows up to 100 KB", fctAxis, entries, small))
 	}
 	slowdowns := valuesOf(entries, nil, (*results.Flow).Slowdown)
 	return append(figures, cdfFigure("Slowdown of all flows", Axis{Label: "Slowdown", Unit: "× ideal"}, entries, slowdowns))
 }
 
-func cdfFigure(title string, x Axis, entries []entry, values [][]float64) Figure {
+func cdfFigure(title string, x Axis, entries []entry, values []*spool.Sorted) Figure {
 	f := Figure{Title: title, Caption: "The share of finished flows at or below each value.", X: x, Y: Axis{Label: "Flows", Unit: Fraction}}
 	xs := emptySpan()
 	for i, sorted := range values {
-		n := len(sorted)
+		n := sorted.Len()
 		if n == 0 {
 			continue
 		}
 		// Each step of the CDF is two points. A long list keeps evenly spaced ones.
 		steps := min(n, mostPoints/3)
 		var points []Point
+		var indexes []int
 		for step := range steps {
 			below, upTo := step*n/steps, (step+1)*n/steps
-			points = append(points, Point{X: sorted[below], Y: float64(below) / float64(n)}, Point{X: sorted[upTo-1], Y: float64(upTo) / float64(n)})
+			points = append(points, Point{Y: float64(below) / float64(n)}, Point{Y: float64(upTo) / float64(n)})
+			indexes = append(indexes, below, upTo-1)
 		}
-		xs.include(sorted[0])
-		xs.include(sorted[n-1])
+		for j, x := range sorted.Pick(indexes...) {
+			points[j].X = x
+			xs.include(x)
+		}
 		f.Series = append(f.Series, entries[i].series(points))
 	}
 	f.X.Log = xs.most > 20*xs.least
 	return f
 }
 
-func tailFigure(entries []entry, values [][]float64) Figure {
+func tailFigure(entries []entry, values []*spool.Sorted) Figure {
 	f := Figure{
 		Title: "Tail of the FCT", Caption: "The share of finished flows that took at least that long.",
 		X: fctAxis, Y: Axis{Label: "Flows", Unit: Fraction, Log: true},
@@ -82,13 +87,17 @@ func tailFigure(entries []entry, values [][]float64) Figure {
 	f.X.Log = true
 	for i, sorted := range values {
 		// Ranks from the slowest flow grow by a constant factor, which is even on a log scale.
-		n := len(sorted)
+		n := sorted.Len()
 		growth := math.Pow(float64(n), 2.0/mostPoints)
-		var points []Point
+		var indexes []int
 		for rank := 1; n > 0; rank = min(max(rank+1, int(float64(rank)*growth)), n) {
-			if points = append(points, Point{X: sorted[n-rank], Y: float64(rank) / float64(n)}); rank == n {
+			if indexes = append(indexes, n-rank); rank == n {
 				break
 			}
+		}
+		var points []Point
+		for j, x := range sorted.Pick(indexes...) {
+			points = append(points, Point{X: x, Y: float64(n-indexes[j]) / float64(n)})
 		}
 		f.Series = append(f.Series, entries[i].series(points))
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/internal/seeded"
+	"github.com/gust-testbed/gust/internal/spool"
 	"github.com/gust-testbed/gust/results"
 	"github.com/gust-testbed/gust/units"
 )
@@ -152,14 +153,17 @@ func TestPartialRunsSaySo(t *testing.T) {
 
 func TestCurves(t *testing.T) {
 	one := []entry{{Scheme: &results.Scheme{}}}
+	values := []*spool.Sorted{{}}
+	values[0].Add(5)
+	values[0].Add(3)
 	check := func(what string, got []Point, want ...Point) {
 		t.Helper()
 		if !slices.EqualFunc(got, want, func(a, b Point) bool { return math.Abs(a.X-b.X)+math.Abs(a.Y-b.Y) < 1e-9 }) {
 			t.Errorf("%s is %v, want %v", what, got, want)
 		}
 	}
-	check("the CDF", cdfFigure("", Axis{}, one, [][]float64{{3, 5}}).Series[0].Points, Point{X: 3}, Point{X: 3, Y: .5}, Point{X: 5, Y: .5}, Point{X: 5, Y: 1})
-	check("the tail", tailFigure(one, [][]float64{{3, 5}}).Series[0].Points, Point{X: 5, Y: .5}, Point{X: 3, Y: 1})
+	check("the CDF", cdfFigure("", Axis{}, one, values).Series[0].Points, Point{X: 3}, Point{X: 3, Y: .5}, Point{X: 5, Y: .5}, Point{X: 5, Y: 1})
+	check("the tail", tailFigure(one, values).Series[0].Points, Point{X: 5, Y: .5}, Point{X: 3, Y: 1})
 	check("the throughput", throughput([]results.FlowSample{{}, {Time: 2 * units.Second, Delivered: 1000}}, 9), Point{X: 1, Y: 4000})
 
 	samples := make([]results.PortSample, 100_000)

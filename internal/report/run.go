@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"iter"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -22,6 +23,8 @@ type entry struct {
 	name    string // in legends
 	variant int    // its run, among those compared
 }
+
+func (e entry) flows() iter.Seq[*results.Flow] { return e.Spool.Or(e.Flows) }
 
 func (e entry) series(points []Point) Series {
 	return Series{Scheme: e.Name, Name: e.name, Variant: e.variant, Points: points}

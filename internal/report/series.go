@@ -62,8 +62,11 @@ func flowFigure(e entry) Figure {
 			continue
 		}
 		name := fmt.Sprintf("flow %d", flow.ID)
-		if i := slices.IndexFunc(e.Flows, func(f results.Flow) bool { return f.ID == flow.ID }); i >= 0 {
-			name += fmt.Sprintf(", %s to %s", e.Flows[i].Src, e.Flows[i].Dst)
+		for known := range e.flows() {
+			if known.ID == flow.ID {
+				name += fmt.Sprintf(", %s to %s", known.Src, known.Dst)
+				break
+			}
 		}
 		f.Series = append(f.Series, Series{Scheme: e.Name, Name: name, Variant: len(f.Series), Points: throughput(whileActive(flow.Samples), flowPoints)})
 	}
