@@ -187,33 +187,6 @@ func (e *Endpoint) Reply(to wire.Addr, h wire.Header) {
 	e.host.SendControl(to, e.protocol.ControlTOS, h)
 }
 
-// finished remembers messages that have ended, so that a late copy of a packet
-// is not taken for a new message. It keeps two generations, and forgets the
-// older once the newer is both large and far older than any packet.
-type finished struct {
-	linger       units.Time
-	since        units.Time
-	newer, older map[key]struct{}
-}
-
-const generationSize = 1024
-
-func (f *finished) add(k key, now units.Time) {
-	if f.newer == nil || len(f.newer) >= generationSize && now-f.since >= f.linger {
-		f.newer, f.older, f.since = map[key]struct{}{}, f.newer, now
-	}
-	f.newer[k] = struct{}{}
-}
-
-func (f *finished) has(k key) bool {
-	if _, ok := f.older[k]; ok {
-		f.newer[k] = struct{}{} // its sender is still asking
-		return true
-	}
-	_, ok := f.newer[k]
-	return ok
-}
-
 // Class returns a Protocol.BurstTOS that gives every message the class tos.
 func Class(tos wire.TOS) func(units.Bytes) wire.TOS {
 	return func(units.Bytes) wire.TOS { return tos }

@@ -48,7 +48,7 @@ func TestFinishedMessagesAreRememberedForAWhileAndNoLonger(t *testing.T) {
 	f := finished{linger: linger}
 	for now := range units.Time(100_000) {
 		f.add(key(now), now)
-		if _, ok := f.older[key(max(now-linger, 0))]; !ok && !f.has(key(max(now-linger, 0))) {
+		if _, ok := f.older.find(key(max(now-linger, 0))); !ok && !f.has(key(max(now-linger, 0))) {
 			t.Fatalf("at %d, a message was forgotten within %d", now, linger)
 		}
 		if held := len(f.newer) + len(f.older); held > 2*linger {

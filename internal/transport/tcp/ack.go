@@ -71,6 +71,9 @@ func (c *Conn) receiveAck(h *segment.Header, ack int64, pure bool) {
 	if c.recovery != nil {
 		c.recovery.Acked(h)
 	}
+	if c.board.Len() == 0 && !c.owner.Unsent() {
+		c.board.Shrink() // the connection may now idle for long
+	}
 }
 
 // updateBoard takes in what an Ack reports, and times the round trip by it.

@@ -47,3 +47,10 @@ func (q *Queue[T]) Pop() T {
 	q.first++
 	return item
 }
+
+// Shrink frees the memory of an empty queue.
+func (q *Queue[T]) Shrink() {
+	if q.Len() == 0 {
+		q.slots = nil
+	}
+}
