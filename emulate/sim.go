@@ -37,7 +37,7 @@ func openSim(t *Testbed) (backend, error) {
 			if p := &g.Nodes[n].Ports[i]; g.Nodes[p.Peer].IsHost() {
 				t.newPort(topology.NodeID(n), p, discard{&t.frames})
 			} else {
-				t.newPort(topology.NodeID(n), p, &inlet{s.switches[p.Peer], int(p.PeerPort)})
+				t.newPort(topology.NodeID(n), p, &s.switches[p.Peer].inlets[p.PeerPort-1])
 			}
 		}
 	}

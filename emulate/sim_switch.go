@@ -16,14 +16,14 @@ import (
 // egress runs at once, which gives the same frames and is faster.
 type simSwitch struct {
 	engine *engine.Switch
-	clock  *clock.Queue
-	tick   units.Time
-	ports  []*port.Port
+	switchClock
+	ports []*port.Port
 	// leaving is the packet whose egress is running because its turn has come.
 	leaving *heldPacket
 
 	sim    *sim
 	node   *topology.Node
+	inlets []inlet // by port
 	server *p4rt.Server
 	depths []int // packets that wait for each port
 	spare  []*heldPacket
@@ -31,8 +31,11 @@ type simSwitch struct {
 }
 
 func newSimSwitch(s *sim, n topology.NodeID) *simSwitch {
-	sw := &simSwitch{clock: &s.clock, tick: s.tick, ports: s.ports[n], sim: s, node: &s.config.Topology.Nodes[n]}
+	sw := &simSwitch{switchClock: switchClock{&s.clock, s.tick}, ports: s.ports[n], sim: s, node: &s.config.Topology.Nodes[n]}
 	sw.depths = make([]int, len(sw.ports))
+	for i := range sw.ports {
+		sw.inlets = append(sw.inlets, inlet{time: sw.switchClock, port: i + 1})
+	}
 	if s.config.Loop != nil {
 		sw.loop = &simLoop{Loop: *s.config.Loop, sw: sw}
 	}
@@ -52,6 +55,7 @@ func (sw *simSwitch) commit(e *engine.Switch) {
 	// With the fine tick, the program is a generated one: it keeps its own
 	// account of the queues, and reads the clock in egress only on its loop.
 	for i := range sw.ports {
+		sw.inlets[i].engine = e
 		e.SetQueued(i+1, c.QueueInSwitch || !c.FineTick && e.Program().ReadsQueueMetadata())
 	}
 	if sw.loop != nil {
@@ -59,20 +63,28 @@ func (sw *simSwitch) commit(e *engine.Switch) {
 	}
 }
 
-func (sw *simSwitch) now() engine.Ticks {
-	if sw.tick == units.Picosecond {
-		return engine.Ticks(sw.clock.Now())
+// switchClock tells the time in a switch's ticks.
+type switchClock struct {
+	clock *clock.Queue
+	tick  units.Time
+}
+
+func (c switchClock) now() engine.Ticks {
+	if c.tick == units.Picosecond {
+		return engine.Ticks(c.clock.Now())
 	}
-	return engine.Ticks(sw.clock.Now() / sw.tick)
+	return engine.Ticks(c.clock.Now() / c.tick)
 }
 
 // inlet is the receiving side of a switch's port.
 type inlet struct {
-	sw   *simSwitch
-	port int
+	// The first two repeat what the switch has, to save each frame a cache miss.
+	engine *engine.Switch
+	time   switchClock
+	port   int
 }
 
-func (in *inlet) Receive(f *wire.Frame) { in.sw.engine.Receive(in.port, f, in.sw.now()) }
+func (in *inlet) Receive(f *wire.Frame) { in.engine.Receive(in.port, f, in.time.now()) }
 
 // discard is the end of a link at which no host is attached.
 type discard struct{ frames *wire.Pool }

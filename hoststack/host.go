@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/gust-testbed/gust/hoststack/wire"
+	"github.com/gust-testbed/gust/internal/linerate"
 	"github.com/gust-testbed/gust/units"
 )
 
@@ -44,16 +45,13 @@ type Host struct {
 	transport Transport
 	arrived   Packet
 	idleAt    units.Time
-	byteTime  units.Time // zero unless a byte takes a whole number of picoseconds
+	rate      linerate.Rate
 	stopped   bool
 }
 
 // New returns a host that runs the transport which start makes for it.
 func New(c Config, start func(*Host) Transport) *Host {
-	h := &Host{config: c, random: rand.New(rand.NewPCG(c.Seed, uint64(c.Addr)))}
-	if t := c.Network.Rate.Time(1); t != units.Never && units.Byte.Per(t) == c.Network.Rate {
-		h.byteTime = t
-	}
+	h := &Host{config: c, random: rand.New(rand.NewPCG(c.Seed, uint64(c.Addr))), rate: linerate.Of(c.Network.Rate)}
 	h.transport = start(h)
 	return h
 }
@@ -91,11 +89,7 @@ func (h *Host) NewFrame(n int) *wire.Frame { return h.config.Frames.Get(n) }
 
 // Transmit queues f on the NIC, which takes it over.
 func (h *Host) Transmit(f *wire.Frame) {
-	busy := h.byteTime * units.Time(f.WireSize())
-	if busy == 0 {
-		busy = h.config.Network.Rate.Time(f.WireSize())
-	}
-	h.idleAt = max(h.idleAt, h.Now()) + busy
+	h.idleAt = max(h.idleAt, h.Now()) + h.rate.Time(f.WireSize())
 	h.config.NIC.Transmit(f)
 }
 

@@ -6,11 +6,18 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/units"
 )
 
-// Events set from within events, at every scale and with many ties, must fire
-// as a stable sort by time orders them, however the wheel retunes itself.
+// sinkFunc makes a function a Sink.
+type sinkFunc func(*wire.Frame)
+
+func (s sinkFunc) Receive(f *wire.Frame) { s(f) }
+
+// Events and arrivals set from within others, at every scale and with many
+// ties, must fire as a stable sort by time orders them, however the lanes and
+// the wheel retune themselves.
 func TestOrderIsThatOfAStableSort(t *testing.T) {
 	type mark struct {
 		at units.Time
@@ -18,19 +25,38 @@ func TestOrderIsThatOfAStableSort(t *testing.T) {
 	}
 	for _, scale := range []int{3, 12, 22, 30, 42} {
 		random := rand.New(rand.NewPCG(1, uint64(scale)))
+		anyDelay := func() units.Time { return units.Time(random.Int64N(1 << random.IntN(scale))) }
 		var q Queue
 		var set, fired []mark
+		var usual [laneCount + 1]units.Time
+		inLanes := 0
 		var add func()
 		add = func() {
 			if len(set) >= 20*tuneEvery {
 				return
 			}
-			m := mark{q.Now() + units.Time(random.Int64N(1<<random.IntN(scale))), len(set)}
-			set = append(set, m)
-			q.At(m.at, Func(func() {
-				fired = append(fired, mark{q.Now(), m.id})
+			if len(set)%(4*tuneEvery) == 0 {
+				for i := range usual {
+					usual[i] = anyDelay()
+				}
+			}
+			delay, kind := usual[random.IntN(len(usual))], random.IntN(8)
+			if kind < 2 {
+				delay = anyDelay() - 1 // some have passed
+			}
+			at, id, frame := q.Now()+delay, len(set), new(wire.Frame)
+			set = append(set, mark{max(at, q.Now()), id})
+			arrive := func(f *wire.Frame) {
+				if f == frame {
+					fired = append(fired, mark{q.Now(), id})
+				}
 				add()
-			}))
+			}
+			if kind%4 == 0 {
+				q.At(at, Func(func() { arrive(frame) }))
+			} else if q.Deliver(at, sinkFunc(arrive), frame); q.lanes.earliest() != noKey {
+				inLanes++
+			}
 		}
 		for range 500 {
 			add()
@@ -39,9 +65,34 @@ func TestOrderIsThatOfAStableSort(t *testing.T) {
 			q.RunUntil(q.Next() + units.Time(random.IntN(1000)))
 		}
 		slices.SortStableFunc(set, func(a, b mark) int { return cmp.Compare(a.at, b.at) })
-		if !slices.Equal(set, fired) {
-			t.Errorf("with delays up to 2^%d ps, events fired out of order", scale)
+		if !slices.Equal(set, fired) || inLanes < len(set)/4 {
+			t.Errorf("with delays up to 2^%d ps, events fired out of order, or the lanes were in use only %d times", scale, inLanes)
 		}
+	}
+}
+
+func TestTimesBeyondTheLanesKeepTheirOrder(t *testing.T) {
+	var q Queue
+	var fired []units.Time
+	var again sinkFunc
+	again = func(*wire.Frame) {
+		if fired = append(fired, q.Now()); len(fired) < 4*tuneEvery {
+			q.Deliver(q.Now()+units.Nanosecond, again, nil)
+		}
+	}
+	start := latest - 3*tuneEvery*units.Nanosecond
+	q.Deliver(start, again, nil)
+	for q.Step() {
+	}
+	if len(fired) != 4*tuneEvery || !slices.IsSorted(fired) || q.Now() != start+(4*tuneEvery-1)*units.Nanosecond {
+		t.Errorf("%d arrivals fired, the last at %d", len(fired), q.Now())
+	}
+}
+
+func TestAnEmptyQueue(t *testing.T) {
+	var q Queue
+	if q.Next() != units.Never || q.Step() {
+		t.Errorf("the next event is at %v", q.Next())
 	}
 }
 

@@ -10,9 +10,8 @@ func (h *heap) push(e entry) {
 	}
 }
 
-func (h *heap) pop() entry {
+func (h *heap) pop() {
 	s, n := *h, len(*h)-1
-	first := s[0]
 	s[0], s[n] = s[n], entry{}
 	*h = s[:n]
 	for i, child := 0, 1; child < n; i, child = child, 2*child+1 {
@@ -24,5 +23,4 @@ func (h *heap) pop() entry {
 		}
 		s[i], s[child] = s[child], s[i]
 	}
-	return first
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gust-testbed/gust/hoststack/wire"
 	"github.com/gust-testbed/gust/internal/clock"
+	"github.com/gust-testbed/gust/internal/linerate"
 	"github.com/gust-testbed/gust/topology"
 	"github.com/gust-testbed/gust/units"
 )
@@ -54,9 +55,10 @@ type Stats struct {
 
 const shapedClass = int(wire.Highest) + 1
 
+// waiting is an entry in a queue. Without a frame, it stands for the first of
+// its class's held packets.
 type waiting struct {
 	frame *wire.Frame
-	held  Held
 	size  units.Bytes
 }
 
@@ -65,7 +67,7 @@ type Port struct {
 	clock    *clock.Queue
 	idleAt   units.Time  // when the frame being sent ends
 	queued   units.Bytes // of the frames that wait
-	byteTime units.Time  // zero unless a byte takes a whole number of picoseconds
+	rate     linerate.Rate
 	delay    units.Time
 	wakeAt   units.Time
 	classes  uint32 // a bit for each queue that is not empty
@@ -74,22 +76,18 @@ type Port struct {
 	stats    Stats
 	queuedAt units.Time // when queued last changed
 	peak     units.Bytes
-	rate     units.Rate
 	frames   *wire.Pool
 	bucket   bucket
 	queues   [shapedClass + 1]ring[waiting]
+	held     []ring[Held] // by class; nil until the first
 }
 
 // New returns an idle port.
 func New(c Config) *Port {
-	p := &Port{
-		clock: c.Clock, delay: c.Delay, rate: c.Rate, frames: c.Frames, sink: c.Sink, wakeAt: units.Never,
+	return &Port{
+		clock: c.Clock, delay: c.Delay, rate: linerate.Of(c.Rate), frames: c.Frames, sink: c.Sink, wakeAt: units.Never,
 		faults: newFaults(c.Faults, c.Seed), bucket: newBucket(c.Shaper, c.Rate),
 	}
-	if t := c.Rate.Time(1); t != units.Never && units.Byte.Per(t) == c.Rate {
-		p.byteTime = t
-	}
-	return p
 }
 
 // Transmit queues f in the class that its IPv4 header asks for.
@@ -98,7 +96,7 @@ func (p *Port) Transmit(f *wire.Frame) {
 	now := p.clock.Now()
 	if p.classes == 0 && p.idleAt <= now && p.bucket.rate == 0 {
 		p.peak = max(p.peak, size)
-		p.send(f, now)
+		p.send(f, size, now)
 		return
 	}
 	tos := f.TOS()
@@ -112,7 +110,12 @@ func (p *Port) Transmit(f *wire.Frame) {
 // Hold queues a packet that has not been through egress, and occupies size
 // bytes of the wire as it stands.
 func (p *Port) Hold(h Held, priority wire.Priority, size units.Bytes) {
-	p.enqueue(int(min(priority, wire.Highest)), waiting{held: h, size: size})
+	if p.held == nil {
+		p.held = make([]ring[Held], shapedClass)
+	}
+	class := int(min(priority, wire.Highest))
+	p.held[class].push(h)
+	p.enqueue(class, waiting{size: size})
 }
 
 func (p *Port) enqueue(class int, w waiting) {
@@ -120,13 +123,14 @@ func (p *Port) enqueue(class int, w waiting) {
 	p.queues[class].push(w)
 	p.classes |= 1 << class
 	p.changeQueued(w.size, now)
-	if p.queued+largestFrame > p.peak { // spares most frames the division in Backlog
+	// The test spares most frames the division in Backlog. It holds if ByteTime is zero.
+	if units.Time(p.peak-p.queued)*p.rate.ByteTime <= max(p.idleAt-now, 0) {
 		p.peak = max(p.peak, p.Backlog())
 	}
-	p.serve(now)
+	if p.wakeAt > p.idleAt || p.idleAt <= now {
+		p.serve(now)
+	}
 }
-
-const largestFrame = 1 << 14
 
 func (p *Port) changeQueued(by units.Bytes, now units.Time) {
 	p.stats.Area += float64(float64(p.queued) * float64(now-p.queuedAt)) // the conversion forbids a fused multiply-add, which differs by CPU
@@ -154,11 +158,10 @@ func (p *Port) serve(now units.Time) {
 			p.classes &^= 1 << class
 		}
 		p.changeQueued(-w.size, now)
-		if w.held != nil {
-			w.frame = w.held.Leave()
-		}
 		if w.frame != nil {
-			p.send(w.frame, now)
+			p.send(w.frame, w.size, now)
+		} else if f := p.held[class].pop().Leave(); f != nil {
+			p.send(f, f.WireSize(), now)
 		}
 	}
 }
@@ -166,13 +169,13 @@ func (p *Port) serve(now units.Time) {
 func (p *Port) wake(at units.Time) {
 	if at < p.wakeAt {
 		p.wakeAt = at
-		p.clock.At(at, (*wakeEvent)(p))
+		p.clock.Deliver(at, (*wakeEvent)(p), nil)
 	}
 }
 
 type wakeEvent Port
 
-func (e *wakeEvent) Fire() {
+func (e *wakeEvent) Receive(*wire.Frame) {
 	p := (*Port)(e)
 	if now := p.clock.Now(); now >= p.wakeAt {
 		p.wakeAt = units.Never
@@ -180,14 +183,9 @@ func (e *wakeEvent) Fire() {
 	}
 }
 
-// send puts f on the wire.
-func (p *Port) send(f *wire.Frame, now units.Time) {
-	size := f.WireSize()
-	busy := p.byteTime * units.Time(size)
-	if busy == 0 {
-		busy = p.rate.Time(size)
-	}
-	p.idleAt = max(p.idleAt, now) + busy
+// send puts f on the wire, of which it takes size bytes.
+func (p *Port) send(f *wire.Frame, size units.Bytes, now units.Time) {
+	p.idleAt = max(p.idleAt, now) + p.rate.Time(size)
 	p.stats.Frames++
 	p.stats.Bytes += size
 	if p.faults != nil && p.faults.loses(f, now) {
@@ -202,13 +200,7 @@ func (p *Port) send(f *wire.Frame, now units.Time) {
 // rest of the current frame included.
 func (p *Port) Backlog() units.Bytes { return p.queued + p.unsent() }
 
-func (p *Port) unsent() units.Bytes {
-	left := max(p.idleAt-p.clock.Now(), 0)
-	if p.byteTime != 0 {
-		return units.Bytes(left / p.byteTime)
-	}
-	return p.rate.Bytes(left)
-}
+func (p *Port) unsent() units.Bytes { return p.rate.Bytes(max(p.idleAt-p.clock.Now(), 0)) }
 
 // Sent returns the bytes that have left so far, to the byte.
 func (p *Port) Sent() units.Bytes { return p.stats.Bytes - p.unsent() }
