@@ -21,7 +21,12 @@ func (a *arrivals) add(s span) bool {
 		a.prefix = s.to
 		return true
 	}
-	i, _ := slices.BinarySearchFunc(a.ahead, s.from, func(e span, from units.Bytes) int { return cmp.Compare(e.from, from) })
+	i := len(a.ahead) // most spans come after all others, or fill the first gap
+	if s.from == a.prefix {
+		i = 0
+	} else if i > 0 && s.from <= a.ahead[i-1].from {
+		i, _ = slices.BinarySearchFunc(a.ahead, s.from, func(e span, from units.Bytes) int { return cmp.Compare(e.from, from) })
+	}
 	before := &a.prefix
 	if i > 0 {
 		before = &a.ahead[i-1].to

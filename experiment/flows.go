@@ -27,6 +27,8 @@ type flows struct {
 	// A flow is live from its start to its end. Then its record moves to ended, at its ID.
 	live  map[wire.FlowID]*liveFlow
 	ended *spool.Table[record]
+	// recent spares most packets the map. It holds some live flows, by the low bits of their IDs.
+	recent [1 << 10]*liveFlow
 
 	next                scenarios.Flow // the one that waits for the clock
 	open, openAwaited   int            // handed out and not ended: all, and those outside the background
@@ -140,7 +142,7 @@ func (fs *flows) respond(f scenarios.Flow) {
 // Deliver implements hoststack.Application.
 func (fs *flows) Deliver(c hoststack.Chunk) {
 	id, isRequest := c.ID&^requestBit, c.ID&requestBit != 0
-	f := fs.live[id]
+	f := fs.liveFlow(id)
 	if f == nil {
 		fs.trial.end(fmt.Errorf("the transport delivered bytes of flow %d, which is not under way", id))
 		return
@@ -223,10 +225,19 @@ func (fs *flows) Count(_ wire.Addr, id wire.FlowID, s hoststack.Stat, n int64) {
 	}
 }
 
+// liveFlow returns the flow with that ID if it is live, or nil.
+func (fs *flows) liveFlow(id wire.FlowID) *liveFlow {
+	f := &fs.recent[int(id)%len(fs.recent)]
+	if *f == nil || (*f).record.ID != id {
+		*f = fs.live[id]
+	}
+	return *f
+}
+
 // recordOf returns the record of a flow that has started, or nil. A sender may
 // still count for a flow that has ended at its receiver.
 func (fs *flows) recordOf(id wire.FlowID) *record {
-	if f := fs.live[id]; f != nil {
+	if f := fs.liveFlow(id); f != nil {
 		return &f.record
 	}
 	if int(id) <= fs.traffic.Count() {
@@ -240,6 +251,7 @@ func (fs *flows) recordOf(id wire.FlowID) *record {
 func (fs *flows) retire(r *record) {
 	*fs.ended.At(int(r.ID)) = *r
 	delete(fs.live, r.ID)
+	fs.recent[int(r.ID)%len(fs.recent)] = nil
 }
 
 // unfinished returns the live flows, in order of ID.

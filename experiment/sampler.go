@@ -130,7 +130,7 @@ func (s *sampler) finish(ports []results.Port) ([]results.PortSeries, []results.
 	var queues []results.PortSeries
 	for _, i := range kept[:min(len(kept), mostKept)] {
 		p := switched[i]
-		series := results.PortSeries{Node: p.Node, Peer: p.Peer, Number: p.Number, Rate: p.Rate}
+		series := results.PortSeries{Node: p.Node, Peer: p.Peer, Number: p.Number, Rate: p.Rate, Samples: make([]results.PortSample, 0, len(s.rows))}
 		for _, row := range s.rows {
 			at := row.ports[i]
 			series.Samples = append(series.Samples, results.PortSample{Time: row.time, Backlog: at.backlog, Peak: at.peak, Sent: at.sent})

@@ -111,17 +111,15 @@ func Find[T any](kind, name string, items []T, nameOf func(T) string) (T, error)
 			return item, nil
 		}
 	}
-	known := make([]string, len(items))
-	for i, item := range items {
-		known[i] = nameOf(item)
-	}
 	asWritten := func(s string) string { return s }
 	for _, fold := range []func(string) string{asWritten, strings.ToLower} {
 		var found T
 		var fitting []string
-		for i, full := range known {
-			if strings.HasSuffix(fold("."+full), fold("."+name)) && !slices.Contains(fitting, full) {
-				found, fitting = items[i], append(fitting, full)
+		for _, item := range items {
+			full := nameOf(item)
+			rest, ends := strings.CutSuffix(fold(full), fold(name))
+			if ends && (rest == "" || strings.HasSuffix(rest, ".")) && !slices.Contains(fitting, full) {
+				found, fitting = item, append(fitting, full)
 			}
 		}
 		if len(fitting) == 1 {
@@ -131,9 +129,10 @@ func Find[T any](kind, name string, items []T, nameOf func(T) string) (T, error)
 			return none, Usagef("the %s name %q is ambiguous; write one of %s", kind, name, strings.Join(fitting, ", "))
 		}
 	}
-	if !strings.Contains(name, ".") { // a short name is nearest to other short ones
-		for i, full := range known {
-			known[i] = full[strings.LastIndex(full, ".")+1:]
+	known := make([]string, len(items))
+	for i, item := range items {
+		if known[i] = nameOf(item); !strings.Contains(name, ".") { // a short name is nearest to other short ones
+			known[i] = known[i][strings.LastIndex(known[i], ".")+1:]
 		}
 	}
 	return none, Usagef("there is no %s %.80q; %s", kind, name, Suggest(name, known))
