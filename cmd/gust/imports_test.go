@@ -33,3 +33,17 @@ func TestImportsRunOneWay(t *testing.T) {
 		}
 	}
 }
+
+// These build large tables at the start of every command, and would cost
+// gust compile its lead over p4c.
+func TestSlowStartersStayOutOfTheBinary(t *testing.T) {
+	out, err := exec.CommandContext(t.Context(), "go", "list", "-deps", ".").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, slow := range []string{"github.com/gopacket/gopacket/layers", "gonum.org/v1/plot"} {
+		if slices.Contains(strings.Fields(string(out)), slow) {
+			t.Errorf("gust depends on %s", slow)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -34,7 +35,7 @@ func measure(b *testing.B, cmd *exec.Cmd) cost {
 }
 
 // simulate runs a scenario as a user would, report included, on one core.
-func simulate(b *testing.B, scenario string) (cost, *results.Scheme) {
+func simulate(b *testing.B, scenario string) (cost, results.Summary) {
 	dir := b.TempDir()
 	if err := os.WriteFile(filepath.Join(dir, "s.yaml"), []byte(scenario), 0o600); err != nil {
 		b.Fatal(err)
@@ -42,11 +43,12 @@ func simulate(b *testing.B, scenario string) (cost, *results.Scheme) {
 	cmd := command(b, dir, "run", "s.yaml", "--testbed", "sim", "--compiler", "builtin", "--out", "out")
 	cmd.Env = append(cmd.Env, "GOMAXPROCS=1")
 	c := measure(b, cmd)
-	run, err := results.Open(filepath.Join(dir, "out"))
-	if err != nil {
+	// Reading the flows would raise this process's peak memory, which its children start from.
+	var summary struct{ Schemes []results.Summary }
+	if err := json.Unmarshal(readFile(b, dir, "out", "summary.json"), &summary); err != nil {
 		b.Fatal(err)
 	}
-	return c, run.Schemes[0]
+	return c, summary.Schemes[0]
 }
 
 // BenchmarkSimBesideHtsim gives both simulators the same permutation, and
@@ -109,13 +111,13 @@ func writeMatrix(b *testing.B, path, scenario string, hosts int) {
 }
 
 // BenchmarkScale runs the papers' largest networks: with one flow, which shows
-// the cost of set-up, and then at the usual size and at ten times that.
+// the cost of set-up, and then at the usual size and at 10 and 100 times that.
 func BenchmarkScale(b *testing.B) {
 	for _, network := range []struct{ name, topology, scheme string }{
 		{"400-hosts", "leaves: 10, spines: 8, hosts_per_leaf: 40, rate: 100Gbps, delay: 2us", "amrt"},
 		{"1000-hosts", "leaves: 40, spines: 1, hosts_per_leaf: 25, rate: 1Gbps, uplink_rate: 25Gbps, delay: 10us", "dctcp"},
 	} {
-		for _, flows := range []int{1, 10_000, 100_000} {
+		for _, flows := range []int{1, 10_000, 100_000, 1_000_000} {
 			b.Run(fmt.Sprintf("%s/%d-flows", network.name, flows), func(b *testing.B) {
 				for b.Loop() {
 					used, s := simulate(b, fmt.Sprintf(`version: 1

@@ -2,6 +2,7 @@ package compile_test
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"os"
 	"os/exec"
@@ -130,6 +131,7 @@ func BenchmarkBasic(b *testing.B) {
 		return time.Since(start)
 	}
 	gust := filepath.Join(dir, "gust")
+	b.Setenv("CGO_ENABLED", cmp.Or(os.Getenv("CGO_ENABLED"), "0")) // as in a release
 	run("go", "build", "-o", gust, "../../cmd/gust")
 	var reference, command, library time.Duration
 	for b.Loop() {

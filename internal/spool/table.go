@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	pageLen   = 256 // records
-	mostPages = 32  // of one table, in memory
+	pageLen   = 64  // records
+	mostPages = 256 // of one table, in memory
 )
 
 // Table is an array of records, all zero at first, whose recent pages are in
