@@ -1,30 +1,48 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"maps"
+	"slices"
 
-// commands returns every subcommand of gust.
-func commands() []*cobra.Command {
-	return []*cobra.Command{
-		newDoctorCommand(),
-		newGenCommand(),
-		newHostCommand(),
-		newSweepCommand(),
-		newReportCommand(),
-		newSchemaCommand(),
-		newSwitchCommand(),
-		newUpCommand(),
-		newExecCommand(),
-		newTableCommand(),
-		newCounterCommand(),
-		newRegisterCommand(),
-		newDownCommand(),
-		newRunCommand(),
-		newListCommand(),
-		newReproduceCommand(),
-		newCheckCommand(),
-		newCompileCommand(),
-		newTestCommand(),
-		newTraceCommand(),
-		newVersionCommand(),
+	"github.com/spf13/cobra"
+)
+
+// makers returns the maker of every subcommand, by its name.
+func makers() map[string]func() *cobra.Command {
+	return map[string]func() *cobra.Command{
+		"check":     newCheckCommand,
+		"compile":   newCompileCommand,
+		"counter":   newCounterCommand,
+		"doctor":    newDoctorCommand,
+		"down":      newDownCommand,
+		"exec":      newExecCommand,
+		"gen":       newGenCommand,
+		"host":      newHostCommand,
+		"list":      newListCommand,
+		"register":  newRegisterCommand,
+		"report":    newReportCommand,
+		"reproduce": newReproduceCommand,
+		"run":       newRunCommand,
+		"schema":    newSchemaCommand,
+		"sweep":     newSweepCommand,
+		"switch":    newSwitchCommand,
+		"table":     newTableCommand,
+		"test":      newTestCommand,
+		"trace":     newTraceCommand,
+		"up":        newUpCommand,
+		"version":   newVersionCommand,
 	}
+}
+
+// commands returns the subcommands that a command line needs: the one that it
+// starts with, or else all.
+func commands(args []string) (needed []*cobra.Command) {
+	all := makers()
+	if len(args) > 0 && all[args[0]] != nil {
+		return []*cobra.Command{all[args[0]]()}
+	}
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		needed = append(needed, all[name]())
+	}
+	return needed
 }

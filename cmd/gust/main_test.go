@@ -109,3 +109,11 @@ func TestReproducePrintsAndReportsAClaim(t *testing.T) {
 		t.Errorf("the paper's figure is missing from the report, or from:\n%s", stdout)
 	}
 }
+
+func TestCommandsAreListedUnderTheirNames(t *testing.T) {
+	for name, maker := range makers() {
+		if got := maker().Name(); got != name {
+			t.Errorf("%s is listed as %s", got, name)
+		}
+	}
+}
