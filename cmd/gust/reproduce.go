@@ -62,7 +62,7 @@ func printRows(cmd *cobra.Command, rows []reproduce.Row) error {
 	}
 	out := cmd.OutOrStdout()
 	for _, row := range rows {
-		fmt.Fprintf(out, "%s: %s\n%s; seeds 1 to %d\n", row.ID, row.Verdict, row.Source, row.Seeds)
+		fmt.Fprintf(out, "%s: %s\n%s\n", row.ID, row.Verdict, row.SetUp())
 		err := printTable(cmd, []string{"  FIGURE", "PAPER", "OURS (RANGE OVER SEEDS)", "VERDICT"}, row.Findings, func(f reproduce.Finding) []string {
 			return []string{"  " + f.What, f.Paper, f.Ours, string(f.Verdict)}
 		})

@@ -48,10 +48,7 @@ func categoryRuler(label string, names []string) ruler {
 	return r
 }
 
-const (
-	tickLength length = 4
-	slant             = 30 // degrees, of labels that do not fit side by side
-)
+const tickLength length = 4
 
 var (
 	axisPen = pen{colour: ink, width: 0.5}
@@ -62,8 +59,8 @@ var (
 type plot struct {
 	*Figure
 	*canvas
-	x, y    ruler
-	slanted bool
+	x, y  ruler
+	slant int // degrees, of labels that do not fit side by side
 }
 
 // layOut gives the rulers the room between top and bottom that their labels leave.
@@ -76,13 +73,18 @@ func (p *plot) layOut(top, bottom length) {
 	last := math.Inf(-1)
 	for _, t := range p.x.ticks {
 		if half := smallText.width(t.label) / 2; t.label != "" {
-			p.slanted = p.slanted || p.x.at(t.value)-half < last+margin/2
+			if p.x.at(t.value)-half < last+margin/2 {
+				p.slant = 30
+			}
 			last = p.x.at(t.value) + half
 		}
 	}
 	depth := smallText.size
-	if p.slanted {
-		sin, cos := math.Sincos(slant * math.Pi / 180)
+	if p.slant != 0 {
+		if len(p.Categories) > 12 {
+			p.slant = 60
+		}
+		sin, cos := math.Sincos(float64(p.slant) * math.Pi / 180)
 		depth += widest * sin
 		// Each label ends at its tick, and must start on the figure.
 		for _, t := range p.x.ticks {
@@ -108,8 +110,8 @@ func (p *plot) drawAxes(bottom length) {
 			grid = append(grid, []place{{x, low}, {x, high}})
 		}
 		style := lettering{size: smallText.size, anchor: atMiddle}
-		if p.slanted {
-			style.anchor, style.turn = atEnd, slant
+		if p.slant != 0 {
+			style.anchor, style.turn = atEnd, p.slant
 		}
 		p.text(style, place{x, low + tickLength + 1 + style.size/2}, t.label)
 	}

@@ -28,7 +28,7 @@ func save(rows []Row, opts Options) error {
 	var claims []report.Claim
 	for _, row := range rows {
 		c := report.Claim{
-			ID: row.ID, SetUp: fmt.Sprintf("%s; seeds 1 to %d", row.Source, row.Seeds),
+			ID: row.ID, SetUp: row.SetUp(),
 			Verdict: string(row.Verdict), Cause: row.Cause, Figures: row.figures,
 		}
 		for _, f := range row.Findings {
@@ -44,4 +44,12 @@ func save(rows []Row, opts Options) error {
 		report.Fact{Name: "Testbed", Value: "sim"},
 		report.Fact{Name: "Flow counts", Value: opts.size()},
 	).Save(filepath.Join(opts.Out, report.File))
+}
+
+// SetUp says what was run for the row.
+func (r Row) SetUp() string {
+	if r.Seeds == 1 {
+		return r.Source + "; seed 1"
+	}
+	return fmt.Sprintf("%s; seeds 1 to %d", r.Source, r.Seeds)
 }
