@@ -80,15 +80,16 @@ func (c *canvas) lines(p pen, lines ...[]place) {
 		hex(p.colour), decimal(p.width), cmp.Or(p.dashes, "none"))
 }
 
-// text draws one line, with the middle of its height at the place.
+// text draws one line, with the middle of its height at the place. It states
+// the line's width, so that the layout holds in whatever font a viewer has.
 func (c *canvas) text(l lettering, at place, s string) {
 	const toBaseline = 0.35 // of the size
 	x, turn := decimal(at.x), ""
 	if l.turn != 0 {
 		turn = fmt.Sprintf(` transform="rotate(%d %s %s)"`, -l.turn, x, decimal(at.y))
 	}
-	c.printf(`<text x="%s" y="%s" font-size="%s" text-anchor="%s"%s>%s</text>`,
-		x, decimal(at.y+toBaseline*l.size), decimal(l.size), l.anchor, turn, html.EscapeString(s))
+	c.printf(`<text x="%s" y="%s" font-size="%s" text-anchor="%s" textLength="%s" lengthAdjust="spacingAndGlyphs"%s>%s</text>`,
+		x, decimal(at.y+toBaseline*l.size), decimal(l.size), l.anchor, decimal(l.width(s)), turn, html.EscapeString(s))
 }
 
 // appendDecimal writes v to a hundredth of a point.
