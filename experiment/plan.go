@@ -63,6 +63,9 @@ func newPlan(ctx context.Context, s *scenarios.Scenario, opts Options) (*plan, e
 		return nil, err
 	}
 	p := &plan{Options: opts, scenario: s, graph: s.Graph(s.Seed)}
+	for _, warning := range s.Warnings {
+		p.note("%s", warning)
+	}
 	p.paths = p.graph.Paths()
 	p.bounds = newBounds(p.graph, p.paths)
 	if err := p.buildSchemes(); err != nil {

@@ -18,6 +18,7 @@ type cdfTable struct {
 	sizes  cdf
 	unit   string // "bytes", "packets", or empty if the file does not show which
 	stated bool   // whether the file names the unit, which is otherwise inferred
+	points points
 }
 
 // cdf parses a file once, however many entries name it.
@@ -28,6 +29,7 @@ func (f *folder) cdf(file File) (*cdfTable, error) {
 			return nil, err
 		}
 		f.tables[file.Name] = table
+		f.doubt(table.points)
 	}
 	return f.tables[file.Name], nil
 }
@@ -107,6 +109,8 @@ func (c *cdfReader) add(r row) error {
 	if err != nil {
 		return err
 	}
+	c.points.see(r, r.cells[0])
+	c.points.certain = c.points.certain || strings.Contains(text, ".") // no share reaches a thousand
 	if c.percent = c.percent || percent; percent {
 		share /= 100
 	}

@@ -98,6 +98,7 @@ type folder struct {
 	size     units.Bytes          // of used
 	tables   map[string]*cdfTable // by path
 	replayed units.Bytes          // a file counts for each entry that names it
+	warnings []string
 }
 
 type reader func(path string) ([]byte, error)

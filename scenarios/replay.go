@@ -49,9 +49,11 @@ func (r *replay) prepare(files *folder, net *network) error {
 	if files.replayed += units.Bytes(len(file.Text)); files.replayed > maxFiles {
 		return r.Errorf("file", "the entries replay more than the limit of %v together; replay less", maxFiles)
 	}
-	if r.flows, err = parseFlows(file, net, r.TimeUnit); err != nil {
+	var seen points
+	if r.flows, err = parseFlows(file, net, r.TimeUnit, &seen); err != nil {
 		return err
 	}
+	files.doubt(seen)
 	slices.SortStableFunc(r.flows, func(a, b recorded) int { return cmp.Compare(a.start, b.start) })
 	sizes := make(listed, len(r.flows))
 	for i, f := range r.flows {
@@ -128,7 +130,7 @@ func headerOf(r row) (*layout, error) {
 
 // parseFlows reads a table of flows. Without a header, its columns are src,
 // dst, bytes and start. Lines above a header are its title.
-func parseFlows(file File, net *network, timeUnit string) ([]recorded, error) {
+func parseFlows(file File, net *network, timeUnit string, numbers *points) ([]recorded, error) {
 	const longestTitle = 10
 	l, above, seen := &layout{index: [...]int{0, 1, 2, 3, -1}, width: 4}, 0, 0
 	for r := range rowsOf(file, true) {
@@ -155,6 +157,8 @@ func parseFlows(file File, net *network, timeUnit string) ([]recorded, error) {
 		if err != nil {
 			return nil, r.errorf("%v", err)
 		}
+		numbers.see(r, r.cells[l.index[sizeColumn]])
+		numbers.see(r, r.cells[l.index[startColumn]])
 		// Every scheme of a run has the same flows, so one is enough.
 		if i := l.index[schemeColumn]; i >= 0 && i < len(r.cells) {
 			if firstScheme = cmp.Or(firstScheme, r.cells[i]); r.cells[i] != firstScheme {

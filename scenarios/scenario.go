@@ -36,6 +36,8 @@ type Scenario struct {
 	Groups  []string
 	Schemes []Scheme
 	P4      P4
+	// Warnings names the places in the scenario's files that have a second reading.
+	Warnings []string
 
 	doc     document
 	network *network // without faults
@@ -197,7 +199,7 @@ func (s *Scenario) resolve(file string) (err error) {
 	if err := s.prepareTraffic(files); err != nil {
 		return err
 	}
-	d.Files = files.used
+	d.Files, s.Warnings = files.used, files.warnings
 	return nil
 }
 

@@ -130,6 +130,27 @@ func TestReplayForms(t *testing.T) {
 	}
 }
 
+func TestPointsThatMayGroupThousandsGetAWarning(t *testing.T) {
+	const header = "src;dst;bytes;start_us\n"
+	for _, c := range []struct{ entry, text, want string }{
+		{replayed, header + "h1;h2;500;0\nh1;h2;30.000;0\nh1;h3;5.000;0\n", "t.txt:3: warning: the point in 30.000 is read as a decimal point; if it groups thousands, write 30000 "},
+		{replayed, header + "h1;h2;500;1.250 us\n", "t.txt:2: warning: the point in 1.250 us "},
+		{fromCDF + ", unit: bytes", "10;10\n20.000;100\n", "t.txt:2: warning: the point in 20.000 "},
+		{replayed, header + "h1;h2;30.000;0\nh1;h2;500;0.250\n", ""},
+		{replayed, header + "h1;h2;30.0000;1.250\n", ""},
+		{replayed, header + "h1;h2;3.000e4;0\n", ""},
+		{replayed, header + "h1;h2;30000;1250.000\n", ""},
+		{fromCDF + ", unit: bytes", "500;10.000\n600.000;100.000\n", ""},
+	} {
+		s, err := loadWith(t, c.entry, c.text)
+		if err != nil {
+			t.Errorf("%q: %v", c.text, err)
+		} else if got := s.Warnings; len(got) != min(len(c.want), 1) || !strings.Contains(strings.Join(got, ""), c.want) {
+			t.Errorf("%q warns %q, want %q", c.text, got, c.want)
+		}
+	}
+}
+
 func TestReplayRefusals(t *testing.T) {
 	for row, want := range map[string]string{
 		"h1,h9,1,0": `unknown host "h9"`, "1,2,1,0": "h1 to h8", "h1,h1,1,0": "itself", "h1,h2,0,0": "cannot have", "h1,h2,1,5": "time_unit",
@@ -149,7 +170,7 @@ func FuzzTables(f *testing.F) {
 	net := must(Parse("s.yaml", []byte(plain))).network
 	f.Fuzz(func(t *testing.T, text string) {
 		file := File{"t.txt", []byte(text)}
-		if _, err := parseFlows(file, net, ""); err != nil && !diag.IsInput(err) {
+		if _, err := parseFlows(file, net, "", new(points)); err != nil && !diag.IsInput(err) {
 			t.Fatal(err)
 		}
 		table, err := parseCDF(file)

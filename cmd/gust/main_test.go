@@ -96,6 +96,19 @@ func TestBadInputExitsTwoAndWritesNothing(t *testing.T) {
 	}
 }
 
+func TestDoubtfulNumbersAreReportedOnce(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "f.csv"), []byte("h1;h2;30.000;0\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, args := range [][]string{{"run"}, {"sweep", "--vary", "topology.hosts=2,3", "--seeds", "2"}} {
+		args = append(args, "aeolus-incast", "--testbed", "sim", "--compiler", "builtin", "--set", "traffic=[{kind: replay, file: f.csv}]")
+		if _, stderr := gust(t, dir, 0, args...); strings.Count(stderr, "f.csv:1: warning: the point in 30.000") != 1 {
+			t.Errorf("gust %s printed:\n%s", args[0], stderr)
+		}
+	}
+}
+
 func TestCompletionOffersScenarios(t *testing.T) {
 	if stdout, _ := gust(t, "", exitDone, "__complete", "run", "aeolus-in"); !strings.HasPrefix(stdout, "aeolus-incast\t") {
 		t.Errorf("completion offers %q", stdout)

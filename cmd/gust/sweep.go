@@ -78,6 +78,9 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 		f.out = filepath.Join(resultsFolder, s.DefaultFolder())
 	}
 	bar := &progress{out: cmd.ErrOrStderr(), unit: "runs"}
+	for _, warning := range s.Warnings() {
+		bar.note(warning)
+	}
 	opts.Note, opts.Progress = bar.note, func(ended, total int) { bar.show(s.Name, ended, total) }
 	r, failure := s.Run(cmd.Context(), f.out, opts)
 	if bar.finish(); r == nil {

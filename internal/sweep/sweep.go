@@ -158,6 +158,16 @@ func (s *Sweep) options() (experiment.Options, error) {
 	return opts, err
 }
 
+// Warnings returns those of the scenario at all points of a planned sweep, each once.
+func (s *Sweep) Warnings() []string {
+	var all []string
+	for _, p := range s.Points {
+		all = append(all, p.scenario.Warnings...)
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
 // at says at which point an error arose.
 func (s *Sweep) at(p *Point, err error) error {
 	if len(s.Keys) == 0 {
